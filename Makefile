@@ -1,0 +1,60 @@
+# Tools and collectors share these settings, and so share the build cache.
+GO_BUILD := CGO_ENABLED=0 go build -trimpath
+GO_INSTALL := CGO_ENABLED=0 GOBIN=$(CURDIR)/.tools go install -trimpath
+
+SOURCES := go.mod go.sum $(shell find *.go receiver internal -name '*.go' ! -name '*_test.go')
+MODULES := . e2e
+
+.PHONY: build demo demo-ui test test-release lint generate check-generated bench fuzz dist clean
+
+build: bin/otelcol-redcap bin/redcap-sim bin/redcap-check
+
+bin/otelcol-redcap: builder-config.yaml $(SOURCES) | .tools/builder
+	@mkdir -p build
+	.tools/builder --config builder-config.yaml --skip-compilation
+	cd build/otelcol-redcap && $(GO_BUILD) -ldflags '-s -w' -o $(CURDIR)/$@ .
+	@touch $@
+
+bin/redcap-%: $(SOURCES) $(wildcard cmd/*/*.go)
+	$(GO_BUILD) -ldflags '-s -w' -o $@ ./cmd/$(@F)
+	@touch $@
+
+demo: bin/otelcol-redcap bin/redcap-sim
+	@DURATION=$(DURATION) examples/demo/run.sh
+
+demo-ui: bin/otelcol-redcap bin/redcap-sim .tools/victoria-logs
+	@DURATION=$(DURATION) examples/demo/run.sh --ui
+
+# The day of a thousand projects is too slow under the race detector.
+test: build .tools/victoria-logs
+	go test -race ./...
+	CGO_ENABLED=0 go test -trimpath -run '^TestThousandProjects' ./receiver
+	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -parallel 8 .
+
+lint: .tools/golangci-lint
+	for module in $(MODULES); do \
+	  (cd $$module && export CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit; \
+	done
+
+# mdatagen names the package after its directory, so it runs in one of that name.
+generate: .tools/mdatagen
+	rm -rf build/redcapreceiver && mkdir -p build/redcapreceiver
+	cp go.mod go.sum doc.go metadata.yaml build/redcapreceiver
+	cd build/redcapreceiver && $(CURDIR)/.tools/mdatagen metadata.yaml && gofmt -w .
+	cd build/redcapreceiver && cp -R generated_*.go documentation.md internal $(CURDIR)
+
+clean:
+	rm -rf .tools bin build dist
+
+.tools/builder .tools/mdatagen: tools/go.mod
+	cd tools && $(GO_BUILD) -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
+	@touch $@
+
+.tools/golangci-lint:
+	$(GO_INSTALL) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.tools/victoria-logs:
+	$(GO_INSTALL) github.com/VictoriaMetrics/VictoriaLogs/app/victoria-logs@v1.52.2
+
+.tools/nfpm:
+	$(GO_INSTALL) github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0

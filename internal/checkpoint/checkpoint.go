@@ -1,0 +1,40 @@
+// Package checkpoint keeps cursor positions in the collector's storage extension.
+// A checkpoint holds minutes, counts and keyed hashes: no patient data, no token.
+package checkpoint
+
+import (
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+)
+
+// Checkpoint is the saved state of one query on one project.
+type Checkpoint struct {
+	Source Source
+	// Created is when the receiver first ran the query, on the collector's clock.
+	// A relative start_at counts from here, however late REDCap first answers.
+	Created time.Time
+	// Position is nil until then.
+	Position *cursor.Position
+	// UIDScope keeps uids apart between projects that share a hash_key. It is
+	// fixed with the first Position.
+	UIDScope string
+	OwnCalls owncalls.Ledger
+}
+
+// Source says which log a position is in.
+type Source struct {
+	// Server is the endpoint without its scheme.
+	Server string
+	// ProjectID is zero while unknown.
+	ProjectID int64
+	// Filters is a digest, because a record filter is a record id.
+	Filters string
+}
+
+// Matches reports whether both could be the same log.
+func (s Source) Matches(other Source) bool {
+	return s.Server == other.Server && s.Filters == other.Filters &&
+		(s.ProjectID == other.ProjectID || s.ProjectID == 0 || other.ProjectID == 0)
+}

@@ -1,0 +1,182 @@
+package checkpoint
+
+import (
+	"cmp"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// version is the format written. Every released format must stay readable, and
+// has a sample in testdata. The types here mirror the domain's on purpose: a
+// rename there must not change what is stored.
+const version = 1
+
+// chunkLength is how many fingerprints go under a key of their own. A full chunk
+// is written once, so saving after each batch of a huge minute stays linear.
+const chunkLength = 1024
+
+// The errors of a checkpoint that cannot be used, and must not be replaced.
+var (
+	ErrDamaged = errors.New("the checkpoint is damaged")
+	ErrNewer   = errors.New("the checkpoint was written by a newer release")
+)
+
+type envelope struct {
+	Version int             `json:"version"`
+	CRC     uint32          `json:"crc"`
+	State   json.RawMessage `json:"state"`
+}
+
+type head struct {
+	Server    string           `json:"server"`
+	ProjectID int64            `json:"project_id,omitempty"`
+	Filters   string           `json:"filters,omitempty"`
+	Created   time.Time        `json:"created"`
+	UIDScope  string           `json:"uid_scope,omitempty"`
+	From      wallclock.Minute `json:"from,omitzero"`
+	Settled   wallclock.Minute `json:"settled,omitzero"`
+	SettledAt time.Time        `json:"settled_at,omitzero"`
+	Minutes   []storedMinute   `json:"minutes,omitempty"`
+	Undated   []storedUndated  `json:"undated,omitempty"`
+	Gaps      []storedGap      `json:"gaps,omitempty"`
+	OwnCalls  []storedCredit   `json:"own_calls,omitempty"`
+}
+
+type storedMinute struct {
+	Minute wallclock.Minute `json:"minute"`
+	KeyID  string           `json:"key_id"`
+	Shape  uint32           `json:"shape"`
+	// The fingerprints are those of Chunks full chunks, then Tail.
+	Chunks int    `json:"chunks,omitempty"`
+	Tail   []byte `json:"tail"`
+}
+
+type storedUndated struct {
+	Fingerprint uint64           `json:"fingerprint,string"`
+	Delivered   int              `json:"delivered"`
+	Until       wallclock.Minute `json:"until"`
+}
+
+type storedGap struct {
+	Minute    wallclock.Minute `json:"minute"`
+	Announced bool             `json:"announced"`
+}
+
+type storedCredit struct {
+	Method owncalls.Method  `json:"method"`
+	First  wallclock.Minute `json:"first"`
+	Last   wallclock.Minute `json:"last"`
+	Calls  int              `json:"calls"`
+}
+
+func encodeHead(c *Checkpoint) ([]byte, error) {
+	h := head{
+		Server: c.Source.Server, ProjectID: c.Source.ProjectID, Filters: c.Source.Filters,
+		Created: c.Created.UTC(), UIDScope: c.UIDScope,
+	}
+	for _, credit := range c.OwnCalls {
+		h.OwnCalls = append(h.OwnCalls, storedCredit(credit))
+	}
+	if p := c.Position; p != nil {
+		h.From, h.Settled, h.SettledAt = p.From, p.Mark.Settled, p.Mark.Date.UTC()
+		for minute, tally := range p.Tallies {
+			chunks := len(tally.Fingerprints) / chunkLength
+			tail := pack(tally.Fingerprints[chunks*chunkLength:])
+			h.Minutes = append(h.Minutes, storedMinute{minute, tally.KeyID, tally.Shape, chunks, tail})
+		}
+		slices.SortFunc(h.Minutes, func(a, b storedMinute) int { return cmp.Compare(a.Minute, b.Minute) })
+		for fingerprint, undated := range p.Undated {
+			h.Undated = append(h.Undated, storedUndated{fingerprint, undated.Delivered, undated.Until})
+		}
+		for _, gap := range p.Gaps {
+			h.Gaps = append(h.Gaps, storedGap(gap))
+		}
+	}
+	state, err := json.Marshal(h)
+	if err != nil {
+		return nil, err
+	}
+	return fmt.Appendf(nil, `{"version":%d,"crc":%d,"state":%s}`, version, crc32.ChecksumIEEE(state), state), nil
+}
+
+// decode reads a head, and through getChunk the chunks that it names.
+func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (*Checkpoint, error) {
+	var (
+		outer envelope
+		h     head
+	)
+	// A newer format may give the other keys other types, so look at Version first.
+	err := json.Unmarshal(data, &outer)
+	if outer.Version > version {
+		return nil, fmt.Errorf("%w (format %d; this one reads up to %d)", ErrNewer, outer.Version, version)
+	}
+	if err != nil || outer.Version != version || crc32.ChecksumIEEE(outer.State) != outer.CRC || json.Unmarshal(outer.State, &h) != nil {
+		return nil, ErrDamaged
+	}
+
+	c := &Checkpoint{Source: Source{h.Server, h.ProjectID, h.Filters}, Created: h.Created, UIDScope: h.UIDScope}
+	for _, credit := range h.OwnCalls {
+		c.OwnCalls = append(c.OwnCalls, owncalls.Credit(credit))
+	}
+	if h.From == 0 {
+		return c, nil
+	}
+	c.Position = &cursor.Position{
+		From:    h.From,
+		Mark:    cursor.Mark{Settled: h.Settled, Date: h.SettledAt},
+		Tallies: map[wallclock.Minute]*cursor.Tally{},
+		Undated: map[uint64]cursor.Undated{},
+	}
+	for _, m := range h.Minutes {
+		tally := &cursor.Tally{KeyID: m.KeyID, Shape: m.Shape}
+		for i := range m.Chunks {
+			chunk, err := getChunk(m.Minute, i)
+			if err != nil {
+				return nil, err
+			}
+			const size = chunkLength * 8
+			if len(chunk) != size+crc32.Size || crc32.ChecksumIEEE(chunk[:size]) != binary.BigEndian.Uint32(chunk[size:]) {
+				return nil, ErrDamaged
+			}
+			tally.Fingerprints = unpack(tally.Fingerprints, chunk[:size])
+		}
+		tally.Fingerprints = unpack(tally.Fingerprints, m.Tail)
+		c.Position.Tallies[m.Minute] = tally
+	}
+	for _, u := range h.Undated {
+		c.Position.Undated[u.Fingerprint] = cursor.Undated{Delivered: u.Delivered, Until: u.Until}
+	}
+	for _, gap := range h.Gaps {
+		c.Position.Gaps = append(c.Position.Gaps, cursor.Gap(gap))
+	}
+	return c, nil
+}
+
+func encodeChunk(tally *cursor.Tally, index int) []byte {
+	chunk := pack(tally.Fingerprints[index*chunkLength:][:chunkLength])
+	return binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk))
+}
+
+func pack(fingerprints []uint64) []byte {
+	packed := make([]byte, 0, 8*len(fingerprints)+crc32.Size)
+	for _, fingerprint := range fingerprints {
+		packed = binary.BigEndian.AppendUint64(packed, fingerprint)
+	}
+	return packed
+}
+
+func unpack(fingerprints []uint64, packed []byte) []uint64 {
+	for ; len(packed) >= 8; packed = packed[8:] {
+		fingerprints = append(fingerprints, binary.BigEndian.Uint64(packed))
+	}
+	return fingerprints
+}

@@ -1,0 +1,69 @@
+package cursor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// Position is everything about a cursor that must survive a restart.
+type Position struct {
+	// From is the minute before which all is delivered, gaps apart.
+	From wallclock.Minute
+	// Tallies say what was delivered from each later minute and each gap.
+	Tallies map[wallclock.Minute]*Tally
+	// Undated counts, by fingerprint, delivered rows whose stamp is unreadable.
+	Undated map[uint64]Undated
+	// Gaps are the minutes that REDCap could not export, in order.
+	Gaps []Gap
+	// Mark is the server's clock when From last had room to move.
+	Mark Mark
+}
+
+// Tally lists the rows delivered from one minute. It is only ever appended to,
+// which lets a checkpoint save just the new part.
+type Tally struct {
+	// Fingerprints has one element for each delivered row, identical ones too.
+	Fingerprints []uint64
+	// KeyID names the key that made the fingerprints.
+	KeyID string
+	// Shape is a checksum of the rows' usernames and lengths. It needs no key, so
+	// it recognises the rows after the key has changed, and reveals no value.
+	Shape uint32
+}
+
+// Undated is a set of identical rows that belong to no known minute.
+type Undated struct {
+	Delivered int
+	// Until is the latest minute that they could belong to.
+	Until wallclock.Minute
+}
+
+// Gap is a minute that is still owed.
+type Gap struct {
+	Minute wallclock.Minute
+	// Announced is set once the pipeline has accepted the notice of it.
+	Announced bool
+}
+
+// Mark ties a settled minute to the server's Date header.
+type Mark struct {
+	Settled wallclock.Minute
+	Date    time.Time
+}
+
+func (p *Position) findGap(m wallclock.Minute) (index int, found bool) {
+	return slices.BinarySearchFunc(p.Gaps, m, func(g Gap, m wallclock.Minute) int { return int(g.Minute - m) })
+}
+
+// shapeOf is a row's term in a Tally's Shape, by FNV-1a.
+func shapeOf(row *logrow.Row) uint32 {
+	const prime = 16777619
+	shape := uint32(len(row.Action)+len(row.Details)) * prime //nolint:gosec // A checksum may wrap.
+	for i := range len(row.Username) {
+		shape = (shape ^ uint32(row.Username[i])) * prime
+	}
+	return shape ^ shape>>15
+}

@@ -1,0 +1,202 @@
+package cursor
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
+	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// Reply is a whole, well-formed answer to a Window.
+type Reply struct {
+	// Rows are newest first.
+	Rows []logrow.Row
+	// Size is in bytes.
+	Size int64
+	// Sent and Received are on the collector's clock; only differences are used.
+	Sent, Received time.Time
+	// Date is the server's clock, or zero.
+	Date time.Time
+	// Now is the estimate of the server's wall clock. Later stamps are shipped but
+	// prove nothing.
+	Now wallclock.Minute
+}
+
+// Entry is a row that has not been delivered.
+type Entry struct {
+	Row *logrow.Row
+	UID keyed.UID
+	// Minute and Second are the row's stamp. An Undated row borrows a neighbour's.
+	Minute  wallclock.Minute
+	Second  int
+	Undated bool
+	// Sequence is the row's place in its minute, from 1, or 0 if it is Undated.
+	Sequence int
+
+	fingerprint uint64
+}
+
+// Read is a sifted reply.
+type Read struct {
+	// Fresh is what remains to be delivered, oldest first.
+	Fresh []Entry
+
+	window         Window
+	size           int64
+	keyID          string
+	sent, received time.Time
+	// shown is the least that the server's wall clock showed, and settled the
+	// minute before which this reply is final.
+	shown, settled wallclock.Minute
+	// until is the last minute that the reply can have rows from.
+	until wallclock.Minute
+}
+
+// Sift finds the rows of a reply that have not been delivered.
+func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
+	dated, undated, newest := place(w, reply)
+	read := &Read{
+		window: w, size: reply.Size, keyID: hasher.KeyID(),
+		sent: reply.Sent, received: reply.Received,
+		shown: c.clock.shown(reply, newest),
+		until: min(w.limit(), max(reply.Now, w.Begin)+1),
+	}
+	read.settled = c.clock.settled(read.shown, 0)
+	if read.settled > c.position.Mark.Settled && !reply.Date.IsZero() {
+		c.position.Mark, c.clock.markedAt = Mark{Settled: read.settled, Date: reply.Date}, reply.Received
+	}
+
+	// Fresh entries overwrite the front of dated, behind where it is being read.
+	read.Fresh = dated[:0]
+	counts := map[uint64]count{}
+	for len(dated) > 0 {
+		n := 1
+		for n < len(dated) && dated[n].Minute == dated[0].Minute {
+			n++
+		}
+		if len(counts) > 1024 {
+			counts = map[uint64]count{} // Clearing costs as much as the map's largest size.
+		}
+		clear(counts)
+		c.siftMinute(dated[:n], counts, hasher, read)
+		dated = dated[n:]
+	}
+	// Undated rows go first, so that From cannot pass their unknown minutes.
+	read.Fresh = slices.Insert(read.Fresh, 0, c.siftUndated(undated, hasher, read)...)
+	return read
+}
+
+// place returns the window's rows, oldest first, and the newest believable stamp.
+func place(w Window, reply *Reply) (dated, undated []Entry, newest wallclock.Minute) {
+	var (
+		stamp    string
+		readable bool
+		last     = Entry{Minute: min(w.Begin, reply.Now)}
+	)
+	dated = make([]Entry, 0, len(reply.Rows))
+	for i := range slices.Backward(reply.Rows) {
+		row := &reply.Rows[i]
+		if row.Timestamp != stamp {
+			stamp = row.Timestamp
+			minute, second, ok := wallclock.ParseStamp(keyed.Canonical(stamp))
+			if readable = ok; ok {
+				last.Minute, last.Second = minute, second
+			}
+		}
+		last.Row, last.Undated = row, !readable
+		switch {
+		case !readable:
+			undated = append(undated, last)
+			continue
+		case last.Minute >= w.Begin && last.Minute < w.limit():
+			dated = append(dated, last)
+		}
+		if last.Minute <= reply.Now {
+			newest = max(newest, last.Minute)
+		}
+	}
+	byMinute := func(a, b Entry) int { return cmp.Compare(a.Minute, b.Minute) }
+	if !slices.IsSortedFunc(dated, byMinute) {
+		slices.SortStableFunc(dated, byMinute)
+	}
+	return dated, undated, newest
+}
+
+// count is how many identical rows were delivered, and how many a reply has shown so far.
+type count struct {
+	delivered, seen uint32
+}
+
+func (c *Cursor) siftMinute(rows []Entry, counts map[uint64]count, hasher *keyed.Hasher, read *Read) {
+	minute := rows[0].Minute
+	if tally := c.position.Tallies[minute]; tally != nil {
+		if tally.KeyID != read.keyID {
+			tally = rekey(tally, rows, hasher)
+			c.position.Tallies[minute] = tally
+			c.revision++
+		}
+		for _, fingerprint := range tally.Fingerprints {
+			counts[fingerprint] = count{delivered: counts[fingerprint].delivered + 1}
+		}
+	}
+	for i, entry := range rows {
+		digest := hasher.Row(entry.Row)
+		entry.fingerprint = digest.Fingerprint()
+		n := counts[entry.fingerprint]
+		if n.seen >= n.delivered {
+			entry.UID, entry.Sequence = hasher.UID(digest, uint64(n.seen)), i+1
+			read.Fresh = append(read.Fresh, entry)
+		}
+		n.seen++
+		counts[entry.fingerprint] = n
+	}
+}
+
+// rekey carries a tally over to a new key, as after a token's rotation. The rows
+// delivered are the minute's oldest, unless one appeared late among them; then
+// the shape differs and the whole minute is sent again.
+func rekey(old *Tally, rows []Entry, hasher *keyed.Hasher) *Tally {
+	tally := &Tally{KeyID: hasher.KeyID()}
+	for _, entry := range rows[:min(len(rows), len(old.Fingerprints))] {
+		digest := hasher.Row(entry.Row)
+		tally.Fingerprints = append(tally.Fingerprints, digest.Fingerprint())
+		tally.Shape += shapeOf(entry.Row)
+	}
+	if tally.Shape != old.Shape {
+		return &Tally{KeyID: tally.KeyID}
+	}
+	return tally
+}
+
+// siftUndated counts rows with unreadable stamps for as long as replies hold them.
+func (c *Cursor) siftUndated(rows []Entry, hasher *keyed.Hasher, read *Read) (fresh []Entry) {
+	p := &c.position
+	seen := map[uint64]int{}
+	for _, entry := range rows {
+		digest := hasher.Row(entry.Row)
+		entry.fingerprint = digest.Fingerprint()
+		if seen[entry.fingerprint]++; seen[entry.fingerprint] > p.Undated[entry.fingerprint].Delivered {
+			// With no minute in the row, From sets it apart from twins long before.
+			entry.UID = hasher.UID(digest, uint64(p.From)<<32|uint64(seen[entry.fingerprint])) //nolint:gosec // Both are positive.
+			fresh = append(fresh, entry)
+		}
+	}
+	for fingerprint, known := range p.Undated {
+		// A reply that covers every minute they could be in has them all. Any that
+		// it lacks are behind From, and must not hide a new twin.
+		if read.window.Begin <= p.From && known.Until <= read.until {
+			known.Delivered = min(known.Delivered, seen[fingerprint])
+		}
+		if seen[fingerprint] > 0 {
+			known.Until = max(known.Until, read.until)
+		}
+		if known != p.Undated[fingerprint] {
+			p.Undated[fingerprint] = known
+			c.revision++
+		}
+	}
+	return fresh
+}

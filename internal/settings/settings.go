@@ -1,0 +1,48 @@
+// Package settings is the receiver's configuration once it is checked, parsed and
+// has each project's overrides applied.
+package settings
+
+import (
+	"net/url"
+	"time"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/config/confighttp"
+	"go.opentelemetry.io/collector/config/configopaque"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/token"
+)
+
+// Settings apply to one receiver, and so to one server.
+type Settings struct {
+	HTTP     confighttp.ClientConfig
+	Endpoint *url.URL
+	Zone     *time.Location
+	Storage  *component.ID
+
+	PollInterval      time.Duration
+	Lookback          time.Duration
+	RequestsPerMinute int
+
+	HashKey              configopaque.String
+	SafePhrases          []string
+	DropOnPermanentError bool
+
+	Projects       []Project
+	TokenDirectory string
+	// Defaults lacks a name and a token. It applies to TokenDirectory's projects.
+	Defaults Project
+}
+
+// Project applies to one project.
+type Project struct {
+	Name           string
+	Token          token.Source
+	Filters        api.Filters
+	PageViews      bool
+	ServiceAccount string
+	Start          Start
+	FullDetails    bool
+	HashRecordIDs  bool
+}

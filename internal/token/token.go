@@ -1,0 +1,105 @@
+// Package token reads REDCap API tokens from text, files and directories. No
+// error quotes what it read.
+package token
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"unicode"
+
+	"go.opentelemetry.io/collector/config/configopaque"
+	xunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	length      = 32
+	superLength = 64
+	maxFileSize = 4 << 10
+)
+
+// Parse trims a token and checks its form.
+func Parse(text configopaque.String) (configopaque.String, error) {
+	token := strings.TrimFunc(string(text), func(r rune) bool {
+		// A byte-order mark or a zero-width space comes along unseen with a paste.
+		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r)
+	})
+	isHex := strings.Trim(token, "0123456789abcdefABCDEF") == ""
+	switch {
+	case token == "":
+		return "", errors.New("it is empty: use the 32-character token from the project's API page")
+	case isHex && len(token) == superLength:
+		return "", errors.New("it is a 64-character super token, which cannot read logs: use the 32-character token from the project's API page")
+	case !isHex || len(token) != length:
+		return "", fmt.Errorf("it is not 32 hexadecimal characters (it has %d bytes): use the token from the project's API page, alone and without quotes", len(token))
+	}
+	return configopaque.String(token), nil
+}
+
+// Source is a token, or the file that holds one.
+type Source struct {
+	Value configopaque.String
+	File  string
+}
+
+// Read returns the current token. A file may be UTF-8 or, as Windows saves it, UTF-16.
+func (s Source) Read() (configopaque.String, error) {
+	if s.File == "" {
+		return s.Value, nil
+	}
+	data, err := readSmallFile(s.File)
+	if err != nil {
+		return "", fmt.Errorf("cannot read the token file: %w: check that it exists and that the collector's user may read it", err)
+	}
+	text, _, err := transform.Bytes(xunicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		text = data // Parse says what is wrong with it.
+	}
+	// UTF-16 without a mark is ASCII with a zero byte beside each character.
+	token, err := Parse(configopaque.String(strings.ReplaceAll(string(text), "\x00", "")))
+	if err != nil {
+		return "", fmt.Errorf("the token in %s is unusable: %w", s.File, err)
+	}
+	return token, nil
+}
+
+func readSmallFile(path string) ([]byte, error) {
+	// Opening a named pipe would block, and with it shutdown.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	file, err := os.Open(path) //nolint:gosec // The operator names the file.
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, maxFileSize))
+}
+
+// List returns the names of the token files in a directory. It follows links and
+// skips dot files, which is what a Kubernetes secret mount needs.
+func List(directory string) ([]string, error) {
+	entries, err := os.ReadDir(directory)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read token_directory: %w: check that it exists and that the collector's user may read it", err)
+	}
+	var names []string
+	for _, entry := range entries {
+		name := entry.Name()
+		if strings.HasPrefix(name, ".") || strings.HasSuffix(name, "~") || entry.IsDir() {
+			continue
+		}
+		if !entry.Type().IsRegular() {
+			// A broken link stays listed, so that it is reported and not overlooked.
+			if info, err := os.Stat(filepath.Join(directory, name)); err == nil && !info.Mode().IsRegular() {
+				continue
+			}
+		}
+		names = append(names, name)
+	}
+	return names, nil
+}

@@ -1,0 +1,92 @@
+// Package wallclock does arithmetic on what a REDCap server's wall clock shows.
+// The API knows no time zones, so positions in the log are wall-clock minutes
+// and stay valid whatever zone the operator configures.
+package wallclock
+
+import (
+	"time"
+	_ "time/tzdata" // Collectors often run in images that have no zone database.
+)
+
+// layout is the only form that REDCap accepts for beginTime and endTime.
+const layout = "2006-01-02 15:04"
+
+// Minute is a reading of a wall clock, counted from 1970-01-01 00:00 on that
+// clock. It is also used for a number of minutes.
+type Minute int64
+
+// Lengths in minutes.
+const (
+	Hour Minute = 60
+	Day         = 24 * Hour
+)
+
+// Of returns what a clock in t's location shows at t.
+func Of(t time.Time) Minute {
+	_, offset := t.Zone()
+	return Minute((t.Unix() + int64(offset)) / 60)
+}
+
+// String formats m as REDCap does.
+func (m Minute) String() string {
+	return m.asUTC().Format(layout)
+}
+
+// MarshalText keeps checkpoints readable.
+func (m Minute) MarshalText() ([]byte, error) {
+	return m.asUTC().AppendFormat(nil, layout), nil
+}
+
+// UnmarshalText reverses MarshalText.
+func (m *Minute) UnmarshalText(text []byte) error {
+	t, err := time.Parse(layout, string(text))
+	if err != nil {
+		return err
+	}
+	*m = Of(t)
+	return nil
+}
+
+// Duration returns the length of m minutes.
+func (m Minute) Duration() time.Duration {
+	return time.Duration(m) * time.Minute
+}
+
+// Instants returns when a clock in zone showed m. The two differ only in an
+// hour that the zone repeats.
+func (m Minute) Instants(zone *time.Location) (first, last time.Time) {
+	t := m.asUTC()
+	first = time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), 0, 0, zone)
+	last = first
+	// time.Date picks either pass, so try the offsets in force on both sides.
+	for _, side := range [...]time.Duration{-24 * time.Hour, 24 * time.Hour} {
+		_, offset := first.Add(side).Zone()
+		other := t.Add(-time.Duration(offset) * time.Second).In(zone)
+		switch {
+		case Of(other) != m:
+		case other.Before(first):
+			first = other
+		case other.After(last):
+			last = other
+		}
+	}
+	return first, last
+}
+
+func (m Minute) asUTC() time.Time {
+	return time.Unix(int64(m)*60, 0).UTC()
+}
+
+// ParseStamp reads a row's timestamp, which may have seconds.
+func ParseStamp(stamp string) (m Minute, second int, ok bool) {
+	form := layout
+	if len(stamp) > len(layout) {
+		form = time.DateTime
+	}
+	t, err := time.Parse(form, stamp)
+	// OTLP cannot carry an instant outside these years.
+	if err != nil || t.Year() < 1971 || t.Year() > 2200 {
+		return 0, 0, false
+	}
+	return Of(t), t.Second(), true
+}

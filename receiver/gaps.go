@@ -1,0 +1,106 @@
+package receiver
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/audit"
+	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
+	"github.com/redcap-otel/otelcol-redcap/internal/record"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+const (
+	// A gap is retried this often at first, in JSON and CSV by turns.
+	firstGapRetry = 30 * time.Second
+	// After this many tries the wait doubles each time, up to the longest.
+	eagerGapTries   = 30
+	longestGapRetry = time.Hour
+	// gapSpacing keeps a project with many gaps from hammering a sick server.
+	gapSpacing = time.Second
+)
+
+// gapSchedule says when to retry each of a stream's gaps. A restart begins it anew.
+type gapSchedule struct {
+	retries   map[wallclock.Minute]*gapRetry
+	notBefore time.Time
+	// cause is the last window's failure, for the warning about a new gap.
+	cause error
+}
+
+type gapRetry struct {
+	due   time.Time
+	tries int
+}
+
+func (g *gapSchedule) next() (minute wallclock.Minute, due time.Time, found bool) {
+	for m, retry := range g.retries {
+		if !found || retry.due.Before(due) {
+			minute, due, found = m, retry.due, true
+		}
+	}
+	if due.Before(g.notBefore) {
+		due = g.notBefore
+	}
+	return minute, due, found
+}
+
+// announceGaps schedules every gap, and ships one notice of each.
+func (s *stream) announceGaps(ctx context.Context) error {
+	for _, gap := range s.cursor.Position().Gaps {
+		if s.gapRetry.retries[gap.Minute] == nil {
+			s.gapRetry.retries[gap.Minute] = &gapRetry{due: time.Now().Add(firstGapRetry)}
+			s.logger.Warn("REDCap cannot export one minute of the log; it is kept as a gap and retried", zap.Stringer("minute", gap.Minute), zap.Error(s.gapRetry.cause))
+		}
+		if gap.Announced {
+			continue
+		}
+		if _, err := s.consume(ctx, s.gapNotice(gap.Minute)); err != nil {
+			return err
+		}
+		s.cursor.Announced(gap.Minute)
+		if err := s.save(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *stream) gapNotice(minute wallclock.Minute) *record.Batch {
+	details := fmt.Sprintf("REDCap cannot export the minute %s (query: %s); the receiver keeps trying", minute, s.name)
+	hasher := s.hasher()
+	at, _ := minute.Instants(s.project.receiver.settings.Zone)
+	batch := record.NewBatch(time.Now())
+	batch.Add(
+		&audit.Entry{Action: "Gap in the log", Operation: audit.ReceiverGap, Channel: audit.System, Summary: details, Details: details},
+		record.Occurrence{Time: at, UID: hasher.UID(hasher.Row(&logrow.Row{Timestamp: minute.String(), Action: string(audit.ReceiverGap), Event: s.name}), 0)},
+	)
+	return batch
+}
+
+func (s *stream) retryGap(ctx context.Context) error {
+	minute, _, _ := s.gapRetry.next()
+	retry := s.gapRetry.retries[minute]
+	w := s.cursor.GapWindow(minute, retry.tries%2 == 1)
+	retry.tries++
+	retry.due = time.Now().Add(min(firstGapRetry<<min(max(retry.tries-eagerGapTries, 0), 10), longestGapRetry))
+
+	reply, err := s.read(ctx, w)
+	s.gapRetry.notBefore = time.Now().Add(gapSpacing)
+	if api.OutcomeOf(err) != api.OK {
+		// The sweep reports whatever is wrong with more than this minute.
+		s.logger.Debug("A gap is still unreadable", zap.Stringer("minute", minute), zap.Error(err))
+		return nil
+	}
+	open := len(s.cursor.Position().Gaps)
+	err = s.deliver(ctx, w, reply)
+	if len(s.cursor.Position().Gaps) < open {
+		delete(s.gapRetry.retries, minute)
+		s.logger.Info("A gap is filled", zap.Stringer("minute", minute))
+	}
+	return err
+}

@@ -1,0 +1,70 @@
+package receiver
+
+import (
+	"context"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+)
+
+// inquiry finds out whether a failure is the window's fault or the server's. A
+// time-out, a 5xx or an empty reply looks the same in both cases, but one calls
+// for a smaller window and the other for patience.
+type inquiry struct {
+	// window, if set, is blamed if the server can export the present minute.
+	window *cursor.Window
+	// failedControls counts the times that it could not.
+	failedControls int
+	// retried is set once a routine poll has had its second chance.
+	retried bool
+}
+
+// windowFailed returns err if it is already clear that the window is not at fault.
+func (s *stream) windowFailed(w cursor.Window, err error) error {
+	wait := backoff(1, s.project.receiver.settings.PollInterval)
+	switch api.OutcomeOf(err) {
+	case api.TooLarge:
+		s.cursor.Failed(w, true)
+		if w.Open() && w.Width == 1 {
+			return err // The present minute can be neither split nor left behind yet.
+		}
+		wait = 0 // The server is fine; the limit is the receiver's.
+	case api.Timeout, api.ServerError, api.OutOfMemory, api.Malformed:
+		if s.caughtUp && w.Open() && !s.inquiry.retried {
+			s.inquiry.retried = true
+		} else {
+			s.inquiry.window = &w
+		}
+	default:
+		return err
+	}
+	s.logger.Debug("A window failed", zap.Stringer("begin", w.Begin), zap.Int64("minutes", int64(w.Width)), zap.Error(err))
+	s.gapRetry.cause = err
+	s.due = time.Now().Add(wait)
+	return nil
+}
+
+// inquire sends the control request, if a window is under suspicion. During an
+// outage this cheap request is the only one.
+func (s *stream) inquire(ctx context.Context) error {
+	q := &s.inquiry
+	if q.window == nil {
+		return nil
+	}
+	// The present minute may be unreadable in one format too, so both get a try.
+	_, _, err := s.project.readLog(ctx, api.LogQuery{
+		Filters: s.filters, Begin: s.project.receiver.clock.wallAt(time.Now()), CSV: q.failedControls%2 == 1,
+	})
+	if err != nil && api.OutcomeOf(err) != api.TooLarge {
+		q.failedControls++
+		return err
+	}
+	if q.failedControls < 2 {
+		s.cursor.Failed(*q.window, false)
+	}
+	q.window, q.failedControls, s.failures = nil, 0, 0
+	return nil
+}
