@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"context"
+	"hash/crc32"
 	"math/rand/v2"
 	"time"
 )
@@ -11,12 +12,18 @@ const (
 	longestBackoff = 5 * time.Minute
 )
 
+// newJitter returns a source that differs between projects and between runs, yet
+// repeats in virtual time.
+func newJitter(project string, now time.Time) *rand.Rand {
+	return rand.New(rand.NewPCG(uint64(crc32.ChecksumIEEE([]byte(project))), uint64(now.UnixNano()))) //nolint:gosec // Nothing rests on guessing it.
+}
+
 // backoff returns the wait after some failures in a row. It doubles up to ten
 // polls' worth, so that whoever polls often also recovers soon.
-func backoff(failures int, pollInterval time.Duration) time.Duration {
-	wait := min(firstBackoff<<min(max(failures-1, 0), 20), 10*pollInterval, longestBackoff)
+func (p *project) backoff(failures int) time.Duration {
+	wait := min(firstBackoff<<min(failures-1, 20), 10*p.receiver.settings.PollInterval, longestBackoff)
 	// Jitter keeps projects that failed together from returning together.
-	return wait - rand.N(wait/2) //nolint:gosec // Nothing rests on guessing it.
+	return wait - time.Duration(p.jitter.Int64N(int64(wait/2)))
 }
 
 // sleep reports whether d passed before ctx ended.

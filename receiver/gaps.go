@@ -9,6 +9,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
@@ -85,7 +86,7 @@ func (s *stream) gapNotice(minute wallclock.Minute) *record.Batch {
 func (s *stream) retryGap(ctx context.Context) error {
 	minute, _, _ := s.gapRetry.next()
 	retry := s.gapRetry.retries[minute]
-	w := s.cursor.GapWindow(minute, retry.tries%2 == 1)
+	w := cursor.GapWindow(minute, retry.tries%2 == 1)
 	retry.tries++
 	retry.due = time.Now().Add(min(firstGapRetry<<min(max(retry.tries-eagerGapTries, 0), 10), longestGapRetry))
 

@@ -24,7 +24,7 @@ type inquiry struct {
 
 // windowFailed returns err if it is already clear that the window is not at fault.
 func (s *stream) windowFailed(w cursor.Window, err error) error {
-	wait := backoff(1, s.project.receiver.settings.PollInterval)
+	wait := s.project.backoff(1)
 	switch api.OutcomeOf(err) {
 	case api.TooLarge:
 		s.cursor.Failed(w, true)

@@ -82,7 +82,7 @@ func (p *project) refresh(ctx context.Context, l *lookup, method owncalls.Method
 	}
 	if l.err = err; err != nil {
 		l.failures++
-		l.retryAt = time.Now().Add(backoff(l.failures, p.receiver.settings.PollInterval))
+		l.retryAt = time.Now().Add(p.backoff(l.failures))
 		return false
 	}
 	l.fetched, l.failures = call.Received, 0

@@ -3,6 +3,7 @@ package receiver
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -32,6 +33,7 @@ type project struct {
 	settings settings.Project
 	logger   *zap.Logger
 	labels   metric.MeasurementOption
+	jitter   *rand.Rand
 
 	token configopaque.String
 	// since is when the name got its present token.
@@ -55,6 +57,7 @@ func newProject(r *logsReceiver, s settings.Project, now time.Time) *project {
 		receiver: r, settings: s, since: now,
 		logger: r.set.Logger.WithLazy(zap.String("project", s.Name)),
 		labels: r.telemetry.labelsOf(s.Name),
+		jitter: newJitter(s.Name, now),
 	}
 	p.lookups = newLookups(p.logger)
 	p.streams = []*stream{newStream(p, "log", s.Filters)}

@@ -70,7 +70,7 @@ func (s *stream) takeTurn(ctx context.Context) {
 	s.failures++
 	s.failing = reasonOf(err)
 	s.trouble.report(err)
-	s.due = time.Now().Add(backoff(s.failures, s.project.receiver.settings.PollInterval))
+	s.due = time.Now().Add(s.project.backoff(s.failures))
 	if errors.As(err, new(*api.Error)) {
 		s.project.lookups.retrySoon() // They may have failed for the same cause.
 	}
@@ -129,9 +129,8 @@ func (s *stream) read(ctx context.Context, w cursor.Window) (*cursor.Reply, erro
 	p, clock := s.project, s.project.receiver.clock
 	p.ownCalls, p.newCalls = append(p.ownCalls, p.newCalls...), nil
 	before := p.lastCall
-	rows, call, err := p.readLog(ctx, api.LogQuery{
-		Filters: s.filters, Begin: w.Begin, End: w.End, CSV: w.CSV, Indivisible: w.Width == 1,
-	})
+	begin, end := p.receiver.calendar.Widen(w.Begin, w.End)
+	rows, call, err := p.readLog(ctx, api.LogQuery{Filters: s.filters, Begin: begin, End: end, CSV: w.CSV, Indivisible: w.Width == 1})
 	if err != nil {
 		return nil, err
 	}

@@ -109,10 +109,13 @@ func (l *limiter) tryAcquire(now time.Time) time.Duration {
 	case l.inFlight+len(l.answered) >= limit:
 		return l.answered[0].Add(limitPeriod).Sub(now) + time.Millisecond
 	}
+	if l.paced.Before(now) {
+		l.paced = now
+	}
 	if wait := l.paced.Sub(now) - limitPeriod/burstShare; wait > 0 {
 		return wait
 	}
-	l.paced = later(l.paced, now).Add(spacing)
+	l.paced = l.paced.Add(spacing)
 	l.inFlight++
 	return 0
 }
@@ -138,11 +141,4 @@ func (l *limiter) release(outcome Outcome, retryAfter time.Duration) {
 		// No burst afterwards: one request finds out whether the ban stands.
 		l.paced = l.pausedUntil.Add(limitPeriod / burstShare)
 	}
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

@@ -37,18 +37,24 @@ type envelope struct {
 }
 
 type head struct {
-	Server    string           `json:"server"`
-	ProjectID int64            `json:"project_id,omitempty"`
-	Filters   string           `json:"filters,omitempty"`
-	Created   time.Time        `json:"created"`
-	UIDScope  string           `json:"uid_scope,omitempty"`
-	From      wallclock.Minute `json:"from,omitzero"`
-	Settled   wallclock.Minute `json:"settled,omitzero"`
-	SettledAt time.Time        `json:"settled_at,omitzero"`
-	Minutes   []storedMinute   `json:"minutes,omitempty"`
-	Undated   []storedUndated  `json:"undated,omitempty"`
-	Gaps      []storedGap      `json:"gaps,omitempty"`
-	OwnCalls  []storedCredit   `json:"own_calls,omitempty"`
+	Server      string           `json:"server"`
+	ProjectID   int64            `json:"project_id,omitempty"`
+	Filters     string           `json:"filters,omitempty"`
+	Created     time.Time        `json:"created"`
+	UIDScope    string           `json:"uid_scope,omitempty"`
+	From        wallclock.Minute `json:"from,omitzero"`
+	Mark        storedMark       `json:"mark,omitzero"`
+	SetBackFrom time.Time        `json:"set_back_from,omitzero"`
+	Minutes     []storedMinute   `json:"minutes,omitempty"`
+	Undated     []storedUndated  `json:"undated,omitempty"`
+	Gaps        []storedGap      `json:"gaps,omitempty"`
+	OwnCalls    []storedCredit   `json:"own_calls,omitempty"`
+}
+
+type storedMark struct {
+	Settled  wallclock.Minute `json:"settled"`
+	Date     time.Time        `json:"date"`
+	Received time.Time        `json:"received"`
 }
 
 type storedMinute struct {
@@ -87,7 +93,7 @@ func encodeHead(c *Checkpoint) ([]byte, error) {
 		h.OwnCalls = append(h.OwnCalls, storedCredit(credit))
 	}
 	if p := c.Position; p != nil {
-		h.From, h.Settled, h.SettledAt = p.From, p.Mark.Settled, p.Mark.Date.UTC()
+		h.From, h.Mark, h.SetBackFrom = p.From, storedMark(p.Mark), p.SetBackFrom
 		for minute, tally := range p.Tallies {
 			chunks := len(tally.Fingerprints) / chunkLength
 			tail := pack(tally.Fingerprints[chunks*chunkLength:])
@@ -131,10 +137,11 @@ func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (
 		return c, nil
 	}
 	c.Position = &cursor.Position{
-		From:    h.From,
-		Mark:    cursor.Mark{Settled: h.Settled, Date: h.SettledAt},
-		Tallies: map[wallclock.Minute]*cursor.Tally{},
-		Undated: map[uint64]cursor.Undated{},
+		From:        h.From,
+		Mark:        cursor.Mark(h.Mark),
+		SetBackFrom: h.SetBackFrom,
+		Tallies:     map[wallclock.Minute]*cursor.Tally{},
+		Undated:     map[uint64]cursor.Undated{},
 	}
 	for _, m := range h.Minutes {
 		tally := &cursor.Tally{KeyID: m.KeyID, Shape: m.Shape}

@@ -19,9 +19,6 @@ type serverClock struct {
 	// The wall clock had shown proof by the time that the Date header was proofAt.
 	proof   wallclock.Minute
 	proofAt time.Time
-	// markedAt is Position.Mark's moment on the collector's monotonic clock, or
-	// zero after a restart.
-	markedAt time.Time
 }
 
 // shown returns the least that the wall clock showed when the reply was made,
@@ -48,16 +45,15 @@ func (s *serverClock) settled(shown wallclock.Minute, before time.Duration) wall
 	return s.calendar.Settled(shown, s.lookback+minutesUp(before))
 }
 
-// setBack returns how far the server's clock has been set back since mark.
-func (s *serverClock) setBack(mark Mark, reply *Reply) time.Duration {
-	if mark.Date.IsZero() || reply.Date.IsZero() {
+// setBack returns how far the server's clock has been set back since m.
+func (m Mark) setBack(reply *Reply) time.Duration {
+	if m.Date.IsZero() || reply.Date.IsZero() {
 		return 0
 	}
-	expected := mark.Date
-	if !s.markedAt.IsZero() {
-		expected = expected.Add(reply.Sent.Sub(s.markedAt))
-	}
-	return expected.Sub(reply.Date)
+	// Across a restart, the collector's own clock may be the one that jumped. The
+	// bound keeps that from costing more than a day of repeats.
+	elapsed := min(max(reply.Sent.Sub(m.Received), 0), 24*time.Hour)
+	return m.Date.Add(elapsed).Sub(reply.Date)
 }
 
 // Rewind checks a reply for a server clock that was set back by more than the
@@ -67,12 +63,16 @@ func (s *serverClock) setBack(mark Mark, reply *Reply) time.Duration {
 func (c *Cursor) Rewind(reply *Reply) time.Duration {
 	const roundingSlack = 2 * time.Second
 	p := &c.position
-	jump := c.clock.setBack(p.Mark, reply)
+	jump := p.Mark.setBack(reply)
 	if jump <= c.clock.lookback.Duration()+roundingSlack {
 		return 0
 	}
-	p.From = min(p.From, p.Mark.Settled-minutesUp(jump))
-	p.Mark, c.clock.proofAt = Mark{}, time.Time{}
+	p.From = min(p.From, c.clock.calendar.Settled(p.Mark.Settled, minutesUp(jump)))
+	p.Mark = Mark{Settled: p.From, Date: reply.Date, Received: reply.Received}
+	if from := reply.Date.Add(jump); from.After(p.SetBackFrom) {
+		p.SetBackFrom = from
+	}
+	c.clock.proofAt = time.Time{}
 	c.next, c.unsettled = p.From, nil
 	c.revision++
 	return jump

@@ -9,6 +9,7 @@
 package cursor
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -101,24 +102,21 @@ func (c *Cursor) Next(now wallclock.Minute) Window {
 	for ; i < len(gaps) && gaps[i].Minute == begin; i++ {
 		begin++
 	}
-	end := c.clock.calendar.Existing(c.sizer.end(begin))
+	w := Window{Begin: begin, End: c.sizer.end(begin)}
 	switch {
 	case i < len(gaps):
-		end = min(end, gaps[i].Minute)
-	case end > now:
-		width := max(now+1-begin, 1)
-		return Window{Begin: begin, Width: width, CSV: width == 1 && c.sizer.wantsCSV(begin)}
+		w.End = min(w.End, gaps[i].Minute)
+	case w.End > now:
+		w.End = 0
 	}
-	width := end - begin
-	if c.clock.calendar.Existing(begin+1) == end {
-		width = 1 // The rest is an hour that the clock skipped.
-	}
-	return Window{Begin: begin, End: end, Width: width, CSV: width == 1 && c.sizer.wantsCSV(begin)}
+	w.Width = max(cmp.Or(w.End, now+1)-begin, 1)
+	w.CSV = w.Width == 1 && c.sizer.wantsCSV(begin)
+	return w
 }
 
 // GapWindow returns the request that retries a gap.
-func (c *Cursor) GapWindow(m wallclock.Minute, csv bool) Window {
-	return Window{Begin: m, End: c.clock.calendar.Existing(m + 1), Width: 1, CSV: csv, Gap: true}
+func GapWindow(m wallclock.Minute, csv bool) Window {
+	return Window{Begin: m, End: m + 1, Width: 1, CSV: csv, Gap: true}
 }
 
 // Failed records that a sweep's window failed although the server works. Later

@@ -20,6 +20,9 @@ type Position struct {
 	Gaps []Gap
 	// Mark is the server's clock when From last had room to move.
 	Mark Mark
+	// SetBackFrom is the latest Date from which the server's clock was set back.
+	// Until it gets there again, the log holds stamps from the future.
+	SetBackFrom time.Time
 }
 
 // Tally lists the rows delivered from one minute. It is only ever appended to,
@@ -48,10 +51,10 @@ type Gap struct {
 	Announced bool
 }
 
-// Mark ties a settled minute to the server's Date header.
+// Mark ties a settled minute to the server's clock and the collector's.
 type Mark struct {
-	Settled wallclock.Minute
-	Date    time.Time
+	Settled        wallclock.Minute
+	Date, Received time.Time
 }
 
 func (p *Position) findGap(m wallclock.Minute) (index int, found bool) {

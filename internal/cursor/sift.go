@@ -58,6 +58,9 @@ type Read struct {
 // Sift finds the rows of a reply that have not been delivered.
 func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
 	dated, undated, newest := place(w, reply)
+	if !w.Open() && reply.Date.Before(c.position.SetBackFrom) {
+		newest = 0 // Only an open window stops at the server's now.
+	}
 	read := &Read{
 		window: w, size: reply.Size, keyID: hasher.KeyID(),
 		sent: reply.Sent, received: reply.Received,
@@ -66,7 +69,7 @@ func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
 	}
 	read.settled = c.clock.settled(read.shown, 0)
 	if read.settled > c.position.Mark.Settled && !reply.Date.IsZero() {
-		c.position.Mark, c.clock.markedAt = Mark{Settled: read.settled, Date: reply.Date}, reply.Received
+		c.position.Mark = Mark{Settled: read.settled, Date: reply.Date, Received: reply.Received}
 	}
 
 	// Fresh entries overwrite the front of dated, behind where it is being read.

@@ -90,7 +90,7 @@ func (f Fault) spoil(good response, format string) response {
 	case Null:
 		good.body = []byte("null")
 	case CutShort:
-		good.body = good.body[:max(len(good.body)-4, 1)]
+		good.body = good.body[:max(len(good.body)-4, len(good.body)/2)]
 	case Hang:
 		good.delay = time.Hour
 	case Slow:

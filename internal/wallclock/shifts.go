@@ -80,6 +80,9 @@ func (c *Calendar) Settled(now, lag Minute) Minute {
 
 // AtLeast returns the least that the clock can show, elapsed after showing then.
 func (c *Calendar) AtLeast(then, elapsed Minute) Minute {
+	if elapsed < 0 {
+		return c.Settled(then, -elapsed)
+	}
 	now := then + elapsed
 	least := now
 	for s := range overlapping(c.world, then, now) {
@@ -90,15 +93,20 @@ func (c *Calendar) AtLeast(then, elapsed Minute) Minute {
 	return least
 }
 
-// Existing returns m, or the minute after the jump if the believed zone skips m.
-// How a server reads a time that its zone lacks is anybody's guess.
-func (c *Calendar) Existing(m Minute) Minute {
-	for s := range overlapping(c.own, m, m) {
+// Widen moves the ends of a request outwards, to the edges of any hour that the
+// believed zone skips. A server might take 02:30 on that night for 03:30 or 01:30.
+func (c *Calendar) Widen(begin, end Minute) (Minute, Minute) {
+	for s := range overlapping(c.own, begin, begin) {
 		if !s.repeated {
-			return s.end
+			begin = s.begin
 		}
 	}
-	return m
+	for s := range overlapping(c.own, end, end) {
+		if !s.repeated {
+			end = s.end
+		}
+	}
+	return begin, end
 }
 
 // overlapping yields the shifts that share a minute with [from, to].

@@ -1,0 +1,130 @@
+//go:build !race
+
+package receiver
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strconv"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/pdata/plog"
+	"go.uber.org/zap"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/settings"
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+)
+
+// TestThousandProjectsForADay runs with the default limit, at which a round of
+// 1,000 projects takes 3m20s, against a server that bans at 600 requests a minute.
+func TestThousandProjectsForADay(t *testing.T) {
+	const (
+		projects    = 1000
+		sickly      = 100 // Each has one fault for six hours.
+		backfilling = 20  // Each has ten years of log.
+		// statedDelay is the figure in docs/operations.md.
+		statedDelay = 5 * time.Minute
+	)
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, ordinaryDay, simulator.Spec{})
+		r.logger = zap.NewNop()
+		r.settings.Projects = nil
+		r.settings.Defaults.ServiceAccount = serviceAccount
+		began, random := time.Now(), rand.New(rand.NewPCG(1, 2))
+
+		// Each row's record id is its index in written.
+		type row struct {
+			at      time.Time
+			healthy bool
+		}
+		var (
+			mu      sync.Mutex
+			written []row
+			uids    = map[int]string{}
+			worst   time.Duration
+		)
+		write := func(project *simulator.Project, ago time.Duration, healthy bool) {
+			mu.Lock()
+			defer mu.Unlock()
+			project.Log(update(strconv.Itoa(len(written)), r.server.Now().Add(-ago)))
+			written = append(written, row{time.Now(), healthy})
+		}
+		r.pipeline.set(func(_ context.Context, logs plog.Logs) (bool, error) {
+			mu.Lock()
+			defer mu.Unlock()
+			for _, e := range entriesOf(logs) {
+				if id, err := strconv.Atoi(e.text("redcap.record")); err == nil {
+					assert.Empty(t, uids[id], "row %d is repeated", id)
+					if uids[id] = e.uid(); written[id].healthy {
+						worst = max(worst, time.Since(written[id].at))
+					}
+				}
+			}
+			return false, nil
+		})
+
+		all, index := make([]*simulator.Project, projects), map[*simulator.Project]int{}
+		for i := range all {
+			all[i] = r.server.AddProject(simulator.Spec{})
+			index[all[i]] = i
+			r.configure(fmt.Sprintf("study-%04d", i), all[i])
+			if i >= sickly && i < sickly+backfilling {
+				r.settings.Projects[i].Start = settings.Start{At: settings.Beginning}
+				for day := 3650; day > 0; day -= 2 {
+					write(all[i], time.Duration(day)*24*time.Hour, false)
+				}
+			}
+		}
+
+		// What strikes the whole server delays every project, by design.
+		const outage, ban = 12 * time.Hour, 18 * time.Hour
+		within := func(from, length time.Duration) bool {
+			return time.Since(began) >= from && time.Since(began) < from+length
+		}
+		struck, luck := map[simulator.Fault]bool{}, rand.New(rand.NewPCG(3, 4))
+		r.server.SetFaults(func(request simulator.Request) (fault simulator.Fault) {
+			defer func() { struck[fault] = true }()
+			i := index[request.Project]
+			own := simulator.Faults[i%len(simulator.Faults)]
+			switch {
+			case within(outage, 30*time.Minute):
+				return simulator.DatabaseDown
+			case within(ban, 10*time.Minute):
+				return simulator.Banned
+			case i < sickly && own != simulator.Banned && within(time.Duration(i)*9*time.Minute, 6*time.Hour):
+				return own
+			case i < sickly && luck.IntN(20) == 0:
+				return simulator.Empty
+			case request.Size() > 500:
+				return simulator.OutOfMemory
+			}
+			return ""
+		})
+
+		r.start()
+		for time.Since(began) < 24*time.Hour {
+			time.Sleep(2 * time.Second)
+			i := random.IntN(projects)
+			calm := !within(0, 30*time.Minute) && !within(outage-statedDelay, 80*time.Minute) && !within(ban-statedDelay, 45*time.Minute)
+			write(all[i], 0, calm && i >= sickly+backfilling)
+		}
+		r.pass(15 * time.Minute)
+		r.stop()
+
+		stats := r.server.Stats()
+		t.Logf("%d rows, %d requests, at most %d in a minute, worst delay of a healthy project %s", len(written), stats.Requests, stats.BusiestMinute, worst)
+		require.Equal(t, len(written), len(uids), "rows delivered") //nolint:testifylint // Len would print every row.
+		assert.Zero(t, stats.Bans)
+		assert.LessOrEqual(t, stats.BusiestMinute, r.settings.RequestsPerMinute)
+		assert.LessOrEqual(t, worst, statedDelay)
+		for _, fault := range simulator.Faults {
+			assert.True(t, struck[fault], fault)
+		}
+	})
+}
