@@ -43,7 +43,7 @@ func (c *Config) resolve() (*settings.Settings, error) {
 	var err error
 	s.Endpoint, err = settings.ParseEndpoint(c.ClientConfig.Endpoint, c.ClientConfig.TLS.Insecure)
 	m.add("endpoint", err)
-	m.check(c.ClientConfig.Timeout > 0, "timeout", "set a positive duration, or a request could hang for ever")
+	m.check(c.ClientConfig.Timeout >= time.Millisecond, "timeout", "set a positive duration with a unit, such as 60s")
 	m.check(c.PollInterval >= time.Second, "poll_interval", "set at least 1s, with a unit")
 	m.check(c.Lookback == 0 || c.Lookback >= time.Second, "lookback", "set a positive duration with a unit, such as 5m")
 	m.check(c.RequestsPerMinute > 0, "requests_per_minute", "set at least 1")

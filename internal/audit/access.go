@@ -61,12 +61,12 @@ func readNamedUser(p *Parser, rest string) {
 	}
 }
 
-// cutQuoted reads the value after opening, whose last byte is the quote. A quote
-// inside a word, as in O'Brien, does not end it.
+// cutQuoted reads the value after opening, whose last byte is the quote. Quotes
+// are not escaped, so only one before a separator ends the value.
 func cutQuoted(text, opening string) (value, rest string, found bool) {
 	if text, found = cutPrefixFold(text, opening); found {
 		for i := range len(text) {
-			if text[i] == opening[len(opening)-1] && (i+1 == len(text) || !isNameByte(text[i+1])) {
+			if text[i] == opening[len(opening)-1] && (i+1 == len(text) || strings.IndexByte(",)\r\n", text[i+1]) >= 0) {
 				return text[:i], text[i+1:], true
 			}
 		}

@@ -70,6 +70,7 @@ func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
 	read.settled = c.clock.settled(read.shown, 0)
 	if read.settled > c.position.Mark.Settled && !reply.Date.IsZero() {
 		c.position.Mark = Mark{Settled: read.settled, Date: reply.Date, Received: reply.Received}
+		c.revision++
 	}
 
 	// Fresh entries overwrite the front of dated, behind where it is being read.

@@ -1,0 +1,117 @@
+package checkpoint
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/extension/xextension/storage"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+type memory struct {
+	storage.Client
+	values map[string][]byte
+}
+
+func (m memory) Get(_ context.Context, key string) ([]byte, error) {
+	return m.values[key], nil
+}
+
+func (m memory) Batch(_ context.Context, operations ...*storage.Operation) error {
+	for _, op := range operations {
+		if m.values[op.Key] = op.Value; op.Type == storage.Delete {
+			delete(m.values, op.Key)
+		}
+	}
+	return nil
+}
+
+// sample uses every part of the format. It is what each file in testdata holds.
+func sample() *Checkpoint {
+	date := time.Date(2026, time.March, 2, 15, 20, 30, 0, time.UTC)
+	from := wallclock.Of(date) - 6*wallclock.Hour - 5
+	bulk := &cursor.Tally{KeyID: "0a1b2c3d", Shape: 7}
+	for i := range uint64(chunkLength + 2) {
+		bulk.Fingerprints = append(bulk.Fingerprints, ^i)
+	}
+	return &Checkpoint{
+		Source:   Source{Server: "redcap.example.org/api/", ProjectID: 101, Filters: "f00d"},
+		Created:  date.Add(-time.Hour),
+		UIDScope: "redcap.example.org/api/101",
+		OwnCalls: owncalls.Ledger{{Method: owncalls.Log, First: from + 4, Last: from + 5, Calls: 2}},
+		Position: &cursor.Position{
+			From:        from,
+			Tallies:     map[wallclock.Minute]*cursor.Tally{from: bulk, from + 1: {Fingerprints: []uint64{1, 1, 2}, KeyID: "0a1b2c3d", Shape: 9}},
+			Undated:     map[uint64]cursor.Undated{1 << 63: {Delivered: 2, Until: from + 6}},
+			Gaps:        []cursor.Gap{{Minute: from - 90, Announced: true}, {Minute: from - 30}},
+			Mark:        cursor.Mark{Settled: from, Date: date, Received: date.Add(time.Second)},
+			SetBackFrom: date.Add(time.Minute),
+		},
+	}
+}
+
+func saved(t *testing.T) (memory, *Slot) {
+	t.Helper()
+	m := memory{values: map[string][]byte{}}
+	slot := NewSlot(m, "trial/a", "log")
+	require.NoError(t, slot.Save(t.Context(), sample()))
+	return m, slot
+}
+
+func TestEveryReleasedFormatOpensWhole(t *testing.T) {
+	for released := 1; released <= version; released++ {
+		file, err := os.ReadFile(fmt.Sprintf("../../testdata/checkpoints/v%d.json", released))
+		require.NoError(t, err)
+		var m memory
+		require.NoError(t, json.Unmarshal(file, &m.values))
+		loaded, err := NewSlot(m, "trial/a", "log").Load(t.Context())
+		require.NoError(t, err)
+		assert.Equal(t, sample(), loaded)
+
+		if released == version {
+			current, _ := saved(t)
+			assert.Equal(t, m.values, current.values, "a change of format needs a new version and a new sample")
+		}
+	}
+}
+
+func TestChunksFollowTheirTally(t *testing.T) {
+	m, slot := saved(t)
+	rekeyed := sample()
+	rekeyed.Position.Tallies[rekeyed.Position.From].Fingerprints[0] = 42
+	require.NoError(t, slot.Save(t.Context(), rekeyed))
+	loaded, err := slot.Load(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, rekeyed, loaded)
+
+	clear(loaded.Position.Tallies)
+	require.NoError(t, slot.Save(t.Context(), loaded))
+	assert.Len(t, m.values, 1)
+}
+
+func TestDamageIsNoticed(t *testing.T) {
+	m, slot := saved(t)
+	for key, good := range m.values {
+		flipped := bytes.Clone(good)
+		flipped[len(good)/2] ^= 1
+		for _, bad := range [][]byte{{}, []byte("null"), good[:len(good)-1], flipped} {
+			m.values[key] = bad
+			_, err := slot.Load(t.Context())
+			require.ErrorIs(t, err, ErrDamaged)
+		}
+		m.values[key] = good
+	}
+	m.values[slot.key] = []byte(`{"crc":"another type","version":2}`)
+	_, err := slot.Load(t.Context())
+	require.ErrorIs(t, err, ErrNewer)
+}
