@@ -42,6 +42,11 @@ generate: .tools/mdatagen
 	cp go.mod go.sum doc.go metadata.yaml build/redcapreceiver
 	cd build/redcapreceiver && $(CURDIR)/.tools/mdatagen metadata.yaml && gofmt -w .
 	cd build/redcapreceiver && cp -R generated_*.go documentation.md internal $(CURDIR)
+	CGO_ENABLED=0 go run -trimpath ./detections/generate
+
+check-generated: generate
+	for module in $(MODULES) tools; do (cd $$module && go mod tidy -diff) || exit; done
+	@test -z "$$(git status --porcelain)" || { git status --short; echo "Run make generate and commit the result."; exit 1; }
 
 clean:
 	rm -rf .tools bin build dist

@@ -82,6 +82,9 @@ var Scenarios = map[string]Scenario{
 		export("statistician", "12", "record_id, mrn, dob"),
 		slices.Concat(export("statistician", "12", "record_id, weight"), act("coordinator1", "Update record 7", "dob = '1970-01-01'", "7")),
 	},
+	"data_export":     {webExport("statistician"), manage("statistician", "Export users (API)")},
+	"record_deleted":  {deletion("coordinator1"), act("coordinator1", "Deleted Document Record 7", "consent_scan", "7")},
+	"user_added":      {addUser("visitor"), act("admin", "Create user role ", "role = 'Visitors'", "")},
 	"export_all_data": {export("statistician", "ALL", "record_id, weight"), export("statistician", "12", "record_id, weight")},
 	"export_burst": {
 		repeat(10, 10*time.Second, webExport("statistician")),

@@ -1,0 +1,24 @@
+title: Gap in the log
+id: 49e5fec7-71c9-4afc-8f5f-49a4549013ae
+name: log_gap
+status: test
+description: >-
+  REDCap could not export one minute of the log, so no other rule has seen that minute. The
+  collector keeps trying.
+tags:
+  - attack.defense-evasion
+  - attack.t1562
+logsource:
+  product: redcap
+  service: audit
+detection:
+  selection:
+    redcap.operation: receiver.gap
+  condition: selection
+falsepositives:
+  - A bulk import too large to export
+  - Bytes in a value that REDCap cannot encode
+level: medium
+response: >-
+  If otelcol_redcap_open_gaps stays above zero, read that minute on the project's Logging page and
+  tell REDCap's administrator.

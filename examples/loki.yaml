@@ -1,0 +1,58 @@
+# REDCap's log to Loki, as the streams {service_name="redcap", service_instance_id="<host>/<project>"}.
+# Set the variables in the environment, or in /etc/otelcol-redcap/secrets.env
+# with the package. docs/loki.md has the steps.
+receivers:
+  redcap:
+    endpoint: ${env:REDCAP_ENDPOINT}
+    timezone: ${env:REDCAP_TIMEZONE}
+    # One project's token, a directory with a file for each project, or both.
+    token: ${env:REDCAP_TOKEN:-}
+    token_directory: ${env:REDCAP_TOKEN_DIRECTORY:-}
+    service_account: ${env:REDCAP_SERVICE_ACCOUNT}
+    # Keeps uids the same when a token is rotated.
+    hash_key: ${env:REDCAP_HASH_KEY}
+    start_at: ${env:REDCAP_START_AT:-24h}
+    storage: file_storage
+
+exporters:
+  otlp_http:
+    # Such as https://loki.example.org/otlp
+    endpoint: ${env:LOKI_ENDPOINT}
+    headers:
+      Authorization: ${env:LOKI_AUTHORIZATION:-None}
+      X-Scope-OrgID: ${env:LOKI_TENANT:-redcap}
+    # With a queue, the checkpoint would move before Loki has the entries.
+    sending_queue:
+      enabled: false
+    # After this the receiver holds its position and reads the entries again.
+    retry_on_failure:
+      initial_interval: 1s
+      max_elapsed_time: 2m
+
+extensions:
+  file_storage:
+    directory: ${env:STATE_DIRECTORY:-/var/lib/otelcol-redcap}
+    fsync: true
+  health_check:
+    endpoint: ${env:LISTEN_HOST:-localhost}:${env:HEALTH_PORT:-13133}
+
+service:
+  extensions: [file_storage, health_check]
+  pipelines:
+    # No batch processor, and one exporter: either would break the link between
+    # the back end's answer and the checkpoint.
+    logs:
+      receivers: [redcap]
+      exporters: [otlp_http]
+  telemetry:
+    metrics:
+      readers:
+        - pull:
+            exporter:
+              prometheus:
+                host: ${env:LISTEN_HOST:-localhost}
+                port: ${env:METRICS_PORT:-8888}
+                # The names that the collector serves by default, and that the alerts use.
+                without_type_suffix: true
+                without_units: true
+                without_scope_info: true
