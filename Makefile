@@ -1,6 +1,6 @@
 # Tools and collectors share these settings, and so share the build cache.
 GO_BUILD := CGO_ENABLED=0 go build -trimpath
-GO_INSTALL := CGO_ENABLED=0 GOBIN=$(CURDIR)/.tools go install -trimpath
+GO_INSTALL = CGO_ENABLED=0 GOBIN=$(CURDIR)/$(@D) go install -trimpath
 
 SOURCES := go.mod go.sum $(shell find *.go receiver internal -name '*.go' ! -name '*_test.go')
 MODULES := . e2e
@@ -31,9 +31,25 @@ test: build .tools/victoria-logs
 	CGO_ENABLED=0 go test -trimpath -run '^TestThousandProjects' ./receiver
 	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -parallel 8 .
 
+# Needs root and the services and packages that .ci/run sets up.
+test-release: dist e2e/logql/node_modules | .tools/0.165/builder
+	promtool test rules detections/prometheus/alerts_test.yaml
+	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -timeout 20m -tags release -run '^TestRelease' .
+
+bench: bin/otelcol-redcap build/peer/peer
+	cd e2e && CGO_ENABLED=0 go test -trimpath -timeout 30m -run '^$$' -bench . -benchtime 1x -count $(or $(COUNT),1) .
+
+fuzz:
+	go test -run '^$$' -fuzz FuzzDecodeReply -fuzztime 500000x ./internal/api
+	go test -run '^$$' -fuzz FuzzAction -fuzztime 500000x ./internal/audit
+	go test -run '^$$' -fuzz FuzzDetails -fuzztime 500000x ./internal/audit
+
+dist: build .tools/nfpm
+	packaging/dist.sh
+
 lint: .tools/golangci-lint
 	for module in $(MODULES); do \
-	  (cd $$module && export CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit; \
+	  (cd $$module && export CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" && go vet -tags release ./... && $(CURDIR)/.tools/golangci-lint run) || exit; \
 	done
 
 # mdatagen names the package after its directory, so it runs in one of that name.
@@ -54,6 +70,18 @@ clean:
 .tools/builder .tools/mdatagen: tools/go.mod
 	cd tools && $(GO_BUILD) -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
 	@touch $@
+
+build/peer/peer: e2e/testdata/peer-builder.yaml | .tools/0.165/builder
+	@mkdir -p build
+	.tools/0.165/builder --config $< --skip-compilation
+	cd build/peer && $(GO_BUILD) -ldflags '-s -w' -o peer .
+
+e2e/logql/node_modules: e2e/logql/package-lock.json
+	cd e2e/logql && npm ci --no-audit --no-fund
+	@touch $@
+
+.tools/0.165/builder:
+	$(GO_INSTALL) go.opentelemetry.io/collector/cmd/builder@v0.165.0
 
 .tools/golangci-lint:
 	$(GO_INSTALL) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

@@ -80,7 +80,7 @@ func (p *project) check(ctx context.Context, report *check.Report) error {
 		return fail("project", p.lookups.ofProject.err)
 	}
 	report.Add(check.Passed, "project", fmt.Sprintf("%s (id %d)", p.lookups.project.Title, p.lookups.project.ID))
-	rows, err := p.probeClock(ctx)
+	rows, _, err := p.probeClock(ctx)
 	if err != nil {
 		return fail("rights", err)
 	}

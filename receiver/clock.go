@@ -60,6 +60,11 @@ func (c *serverClock) wallAt(t time.Time) wallclock.Minute {
 	return wallclock.Of(c.at(t)) + zoneError
 }
 
+// leastWallAt is wallAt for the westernmost zone.
+func (c *serverClock) leastWallAt(t time.Time) wallclock.Minute {
+	return wallclock.Of(c.at(t).UTC()) + leastOffset
+}
+
 func (c *serverClock) knownError() (zoneError wallclock.Minute, measured bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -108,21 +113,22 @@ func formatOffset(offset wallclock.Minute) string {
 }
 
 // probeClock reads the newest management rows to measure the server's offset. It
-// returns them if the measurement worked; a token may be unable to see its own calls.
-func (p *project) probeClock(ctx context.Context) ([]logrow.Row, error) {
+// returns them if the measurement worked; a token may be unable to see its own
+// calls. readable says that the log could be read at all, whatever err is.
+func (p *project) probeClock(ctx context.Context) (rows []logrow.Row, readable bool, err error) {
 	clock := p.receiver.clock
-	begin := clock.wallAt(time.Now()) - 2
+	begin := clock.wallAt(time.Now())
 	for range 2 {
 		before := p.lastCall
-		rows, call, err := p.readLog(ctx, api.LogQuery{Filters: api.Filters{LogType: "manage"}, Begin: begin})
+		rows, call, err := p.readLog(ctx, api.LogQuery{Filters: api.Filters{LogType: "manage"}, Begin: begin - 2})
 		if err != nil {
-			return nil, err
+			return nil, readable, err
 		}
-		if clock.measure(rows, before, call) {
-			return rows, nil
+		if readable = true; clock.measure(rows, before, call) {
+			return rows, true, nil
 		}
 		// The server's clock may be behind the first guess, but not behind this one.
-		begin = wallclock.Of(clock.at(time.Now()).UTC()) + leastOffset - 2
+		begin = clock.leastWallAt(time.Now())
 	}
-	return nil, nil
+	return nil, true, nil
 }

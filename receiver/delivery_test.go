@@ -92,6 +92,28 @@ func TestStartCountsFromTheFirstRunNotTheFirstAnswer(t *testing.T) {
 	})
 }
 
+func TestStartWhenTheClockCannotBeMeasured(t *testing.T) {
+	t.Run("unreadable row", func(t *testing.T) {
+		withRig(t, func(t *testing.T, r *rig) {
+			r.settings.Zone, r.first().Start.Ago = time.UTC, 0
+			r.project.Log(simulator.Row{Username: "avery", Action: "Manage/Design ", Unreadable: []string{"json"}})
+			r.write("1", 0)
+			r.start()
+			r.pass(5 * time.Minute)
+			r.requireExactlyOnce()
+		})
+	})
+	t.Run("data access group", func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, ordinaryDay, simulator.Spec{DAG: 1})
+			r.project.Log(simulator.Row{Username: "avery", DAG: 1})
+			r.start()
+			r.requireExactlyOnce()
+			assert.Len(t, r.messages("only that group's entries"), 1)
+		})
+	})
+}
+
 func TestBacklogLeavesOldestFirstInBoundedBatches(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		simulator.NewStudy(1).Backlog(r.project, 15_000, r.server.Now(), 20*time.Hour)

@@ -1,6 +1,7 @@
 package receiver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -169,19 +170,27 @@ func (s *stream) begin(ctx context.Context) error {
 // startMinute resolves start_at for a query that first ran at created.
 func (p *project) startMinute(ctx context.Context, created time.Time) (wallclock.Minute, error) {
 	r, start := p.receiver, p.settings.Start
+	wallAt := r.clock.wallAt
+	// With a wrong timezone, "now" could lie hours in the server's future. And to
+	// go on without the project's id is right only if the log works without it.
+	if _, measured := r.clock.knownError(); !measured && start.At == 0 || p.lookups.project.ID == 0 {
+		rows, readable, err := p.probeClock(ctx)
+		switch {
+		case !readable || ctx.Err() != nil:
+			return 0, cmp.Or(ctx.Err(), err)
+		case err != nil:
+			wallAt = r.clock.leastWallAt // Better to start too early than too late.
+		case rows == nil:
+			p.logger.Warn("The token's own calls do not show in its log, so timezone cannot be checked; if its user is in a data access group, only that group's entries are shipped")
+		}
+	}
 	if start.At != 0 {
 		return start.At, nil
-	}
-	// With a wrong timezone, "now" could lie hours in the server's future.
-	if _, measured := r.clock.knownError(); !measured {
-		if _, err := p.probeClock(ctx); err != nil {
-			return 0, err
-		}
 	}
 	if now := time.Now(); created.After(now) {
 		created = now // The collector's clock has been set back.
 	}
-	return max(r.calendar.Settled(r.clock.wallAt(created.Add(-start.Ago)), 0), settings.Beginning), nil
+	return max(r.calendar.Settled(wallAt(created.Add(-start.Ago)), 0), settings.Beginning), nil
 }
 
 // save writes the checkpoint if it has changed. It outlasts ctx, so that a batch

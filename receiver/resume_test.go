@@ -149,6 +149,18 @@ func TestNothingMoreShipsWhileSavingFails(t *testing.T) {
 	})
 }
 
+func TestWrongTokenFixesNoPosition(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.configure("revoked", r.project)
+		r.settings.Projects[1].Token.Value = configopaque.String(simulator.Token(77))
+		r.start()
+		r.pass(time.Hour)
+		values, _ := r.storage.snapshot()
+		assert.Contains(t, string(values["default/log"]), `"uid_scope"`)
+		assert.NotContains(t, string(values["revoked/log"]), `"uid_scope"`, "it waits for the project's id")
+	})
+}
+
 func TestStorageSetting(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		missing := component.MustNewID("file_storage")

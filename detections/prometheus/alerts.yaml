@@ -53,11 +53,14 @@ groups:
 
       # Only the failure of a single document has an error_type; a failed request is
       # retried. A version conflict is a re-sent entry that Elasticsearch already has.
+      # Prometheus 3 keeps the dots in these names unless the scrape job has
+      # metric_name_escaping_scheme: underscores. Then every failure has to count.
       - record: instance:otelcol_elasticsearch_docs_rejected:sum
         expr: |-
           sum by (job, instance) (
             otelcol_elasticsearch_docs_processed{error_type!="", error_type!="version_conflict_engine_exception"}
             or otelcol_elasticsearch_docs_processed{outcome="failure_store"}
+            or {__name__="otelcol.elasticsearch.docs.processed", outcome!="success"}
           )
       - alert: RedcapElasticsearchRejecting
         expr: |-

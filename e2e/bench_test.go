@@ -1,0 +1,139 @@
+package e2e
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/pdata/plog"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+)
+
+// Each benchmark runs a whole collector once. docs/performance.md has the method.
+
+// busyProject is the time between entries in a backlog.
+const busyProject = 10 * time.Second
+
+// measure runs a collector until done, and reports its CPU time and peak memory.
+func measure(b *testing.B, s *site, binary string, configs []string, done func(received int) bool) (perCPUSecond float64) {
+	b.Helper()
+	var received atomic.Int64
+	s.set("SINK", serveOTLP(b, func(logs plog.Logs) int {
+		received.Add(int64(logs.LogRecordCount()))
+		return http.StatusOK
+	}))
+	b.ResetTimer()
+	collector := s.collectWith(b, inRepo(binary), configs...)
+	for tick := time.Tick(10 * time.Millisecond); !done(int(received.Load())); <-tick {
+		select {
+		case <-collector.exited:
+			b.Fatal("the collector ended")
+		default:
+		}
+	}
+	b.StopTimer()
+
+	// The peak in rusage would include this process's, from before the exec.
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", collector.cmd.Process.Pid))
+	require.NoError(b, err)
+	peak, err := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s+(\d+) kB`).FindSubmatch(status)[1]), 64)
+	require.NoError(b, err)
+	collector.stop(b)
+	cpu := (collector.cmd.ProcessState.UserTime() + collector.cmd.ProcessState.SystemTime()).Seconds()
+	b.ReportMetric(cpu, "cpu-s")
+	b.ReportMetric(peak*1024/1e6, "peak-MB")
+	if perCPUSecond = float64(received.Load()) / cpu; perCPUSecond > 0 {
+		b.ReportMetric(perCPUSecond, "entries/cpu-s")
+	}
+	return perCPUSecond
+}
+
+func measureBacklog(b *testing.B, entries int, span time.Duration) float64 {
+	b.Helper()
+	s := newSite(b, simulator.StudySpec())
+	s.study.Backlog(s.project, entries, s.server.Now().Add(-time.Hour), span)
+	start := fmt.Sprintf("yaml:receivers::redcap::start_at: %s", span+2*time.Hour)
+	return measure(b, s, "bin/otelcol-redcap", toSink(start), func(received int) bool { return received >= entries })
+}
+
+func BenchmarkAgainstPeer(b *testing.B) {
+	const entries = 500_000
+	var peer float64
+	b.Run("file_log", func(b *testing.B) {
+		s := newSite(b, simulator.StudySpec())
+		s.work(entries, entries*busyProject)
+		s.set("ROWS", saveAsJSONLines(b, s.project.Rows()))
+		configs := []string{inRepo("e2e/testdata/otlp.yaml"), inRepo("e2e/testdata/peer.yaml")}
+		peer = measure(b, s, "build/peer/peer", configs, func(received int) bool { return received >= entries })
+	})
+	b.Run("redcap", func(b *testing.B) {
+		if rate := measureBacklog(b, entries, entries*busyProject); peer > 0 {
+			b.ReportMetric(rate/peer, "x-peer")
+		}
+	})
+}
+
+func saveAsJSONLines(b *testing.B, rows []simulator.Row) (path string) {
+	b.Helper()
+	file, err := os.Create(filepath.Join(b.TempDir(), "rows.jsonl"))
+	require.NoError(b, err)
+	buffered := bufio.NewWriter(file)
+	encoder := json.NewEncoder(buffered)
+	for _, row := range rows {
+		require.NoError(b, encoder.Encode(struct {
+			Timestamp string `json:"timestamp"`
+			Username  string `json:"username"`
+			Action    string `json:"action"`
+			Details   string `json:"details"`
+			Record    string `json:"record"`
+		}{row.At.Format("2006-01-02 15:04"), row.Username, row.Action, row.Details, row.Record}))
+	}
+	require.NoError(b, buffered.Flush())
+	require.NoError(b, file.Close())
+	return file.Name()
+}
+
+func BenchmarkBacklog(b *testing.B) {
+	for _, entries := range []int{200_000, 2_000_000} {
+		b.Run(fmt.Sprint(entries), func(b *testing.B) { measureBacklog(b, entries, time.Duration(entries)*busyProject) })
+	}
+}
+
+// BenchmarkOneMinute puts the import in the present, where every batch adds to the checkpoint.
+func BenchmarkOneMinute(b *testing.B) {
+	for _, entries := range []int{50_000, 100_000, 200_000} {
+		b.Run(fmt.Sprint(entries), func(b *testing.B) {
+			s := newSite(b, simulator.StudySpec())
+			s.study.Backlog(s.project, entries, s.server.Now().Truncate(time.Minute).Add(-90*time.Second), 1)
+			measure(b, s, "bin/otelcol-redcap", toSink(), func(received int) bool { return received >= entries })
+		})
+	}
+}
+
+func BenchmarkTenQuietYears(b *testing.B) {
+	s := newSite(b, simulator.StudySpec())
+	s.work(1, time.Second)
+	measure(b, s, "bin/otelcol-redcap", toSink("yaml:receivers::redcap::start_at: 3653d"), func(received int) bool { return received > 0 })
+	b.ReportMetric(float64(s.server.Stats().Requests), "requests")
+}
+
+func BenchmarkThousandQuietProjects(b *testing.B) {
+	const projects, rounds = 1000, 10
+	s, tokens := newSite(b, simulator.Spec{}), b.TempDir()
+	for i := range projects - 1 {
+		require.NoError(b, os.WriteFile(filepath.Join(tokens, fmt.Sprint(i)), []byte(s.server.AddProject(simulator.StudySpec()).Token()), 0o600))
+	}
+	configs := toSink("yaml:receivers::redcap: {requests_per_minute: 30000, token_directory: "+tokens+"}",
+		"yaml:service::telemetry::metrics: {level: normal, readers: [{pull: {exporter: {prometheus: {host: 127.0.0.1, port: "+freePort(b)+"}}}}]}")
+	measure(b, s, "bin/otelcol-redcap", configs, func(int) bool { return s.server.Stats().Requests >= projects*rounds })
+}

@@ -1,0 +1,182 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"regexp"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/pdata/plog"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+)
+
+// capture is a back end that notes the names of the fields that it is sent.
+type capture struct {
+	mu     sync.Mutex
+	fields map[string]bool
+	sent   bytes.Buffer
+	// itemStatus is what Elasticsearch's stand-in says of each document.
+	itemStatus string
+}
+
+func newCapture(t *testing.T, itemStatus string) (c *capture, base string) {
+	t.Helper()
+	c = &capture{fields: map[string]bool{}, itemStatus: itemStatus}
+	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if body, err := readBody(r); err == nil {
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			c.sent.Write(body)
+			assert.NoError(t, c.note(w, r.URL.Path, body))
+		}
+	}))
+	t.Cleanup(web.Close)
+	return c, web.URL
+}
+
+func (c *capture) note(w http.ResponseWriter, path string, body []byte) error {
+	if strings.HasSuffix(path, "/v1/logs") {
+		logs, err := new(plog.ProtoUnmarshaler).UnmarshalLogs(body)
+		for _, e := range eventsOf(logs) {
+			for key := range e.fields.All() {
+				c.fields[strings.ReplaceAll(key, ".", "_")] = true // As Loki names them.
+			}
+		}
+		return err
+	}
+	var items []string
+	for decoder := json.NewDecoder(bytes.NewReader(body)); decoder.More(); {
+		var object map[string]json.RawMessage
+		if err := decoder.Decode(&object); err != nil {
+			return err
+		}
+		if object["create"] != nil {
+			items = append(items, `{"create":{`+c.itemStatus+`}}`)
+		}
+		c.noteKeys("", object)
+	}
+	w.Header().Set("X-Elastic-Product", "Elasticsearch")
+	_, err := fmt.Fprintf(w, `{"text":"Success","code":0,"version":{"number":"9.0.0"},"items":[%s]}`, strings.Join(items, ","))
+	return err
+}
+
+func (c *capture) noteKeys(prefix string, object map[string]json.RawMessage) {
+	for key, value := range object {
+		c.fields[strings.TrimPrefix(prefix+key, "fields.")] = true // Splunk indexes these by their bare names.
+		var inner map[string]json.RawMessage
+		if json.Unmarshal(value, &inner) == nil {
+			c.noteKeys(prefix+key+".", inner)
+		}
+	}
+}
+
+func (c *capture) text() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.sent.String()
+}
+
+func readFiles(t *testing.T, paths ...string) (text string) {
+	t.Helper()
+	for _, path := range paths {
+		data, err := os.ReadFile(inRepo(path))
+		require.NoError(t, err)
+		text += string(data)
+	}
+	return text
+}
+
+func TestDialectsUseTheNamesThatTheirExportersSend(t *testing.T) {
+	t.Parallel()
+	const splunkApp = "detections/splunk/redcap_audit/default/"
+	// Anything dotted that is written where the dialect expects a field.
+	const dotted = `(?:redcap|user|service|server|log)\.[a-z_.]*[a-z]`
+	for name, dialect := range map[string]struct {
+		files       []string
+		field       string
+		sent, named []string
+	}{
+		"splunk": {
+			files: []string{splunkApp + "savedsearches.conf", splunkApp + "props.conf", splunkApp + "eventtypes.conf", splunkApp + "macros.conf"},
+			field: `[ '"](` + dotted + `)(?:[ '"]|::)`,
+			sent:  []string{`"sourcetype":"redcap:audit"`, `"index":"redcap"`, `"host":"127.0.0.1"`, `"redcap.service_account":true`},
+			named: []string{"index=redcap sourcetype=redcap:audit"},
+		},
+		"elasticsearch": {
+			files: []string{"detections/elastic/rules.ndjson"},
+			field: `((?:resource\.)?attributes\.[a-z_.]+|observed_timestamp)`,
+			sent:  []string{`"_index":"logs-redcap.otel-default"`, `"redcap.service_account":true`},
+			named: []string{`"logs-redcap.otel-*"`},
+		},
+		"loki": {
+			files: []string{"detections/loki/rules.yaml"},
+			field: `(?:[({]|[,|] )((?:redcap|user|service)_[a-z_]+)`,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := newSite(t, simulator.StudySpec())
+			s.work(200, 1)
+			for name, scenario := range simulator.Scenarios {
+				if name != "log_gap" {
+					s.project.Play(scenario.Attack)
+				}
+			}
+			s.project.Log(simulator.Row{Username: "the-last-user"})
+			capture, base := newCapture(t, `"status":201`)
+			collector, _ := s.example(t, name, base)
+			await(t, "every entry", func() bool { return strings.Contains(capture.text(), "the-last-user") })
+			collector.stop(t)
+
+			rules := readFiles(t, dialect.files...)
+			used := regexp.MustCompile(dialect.field).FindAllStringSubmatch(rules, -1)
+			require.Greater(t, len(used), 20)
+			for _, match := range used {
+				assert.True(t, capture.fields[match[1]], match[1])
+			}
+			for _, text := range dialect.sent {
+				assert.True(t, strings.Contains(capture.text(), text), text) //nolint:testifylint // Contains would print every request.
+			}
+			for _, text := range dialect.named {
+				assert.Contains(t, rules, text)
+			}
+			if name == "elasticsearch" {
+				ids := regexp.MustCompile(`(?s)"_id":"(\w+)".*?"log.record.uid":"(\w+)"`).FindStringSubmatch(capture.text())
+				assert.Equal(t, ids[1], ids[2])
+			}
+		})
+	}
+}
+
+func TestAlertsUseTheNamesInARealScrape(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, simulator.StudySpec())
+	s.work(5, 1)
+	tokens := t.TempDir()
+	require.NoError(t, os.WriteFile(tokens+"/revoked", []byte(simulator.Token(99)), 0o600))
+	s.set("REDCAP_TOKEN_DIRECTORY", tokens)
+	_, base := newCapture(t, `"status":400,"error":{"type":"document_parsing_exception"}`)
+	_, metrics := s.example(t, "elasticsearch", base)
+
+	var scrape string
+	await(t, "both failures", func() bool {
+		scrape = get(t, metrics)
+		return strings.Contains(scrape, `otelcol_redcap_failing{project="revoked",reason="token_refused",receiver="redcap"} 1`) &&
+			strings.Contains(scrape, "otelcol_redcap_last_success{") &&
+			strings.Contains(scrape, `otelcol_elasticsearch_docs_processed{error_type="document_parsing_exception"`)
+	})
+	names := regexp.MustCompile(`[^:]\b(otelcol_\w+)`).FindAllStringSubmatch(readFiles(t, "detections/prometheus/alerts.yaml", "docs/operations.md", "documentation.md"), -1)
+	require.NotEmpty(t, names)
+	for _, match := range names {
+		assert.True(t, strings.Contains(scrape, "# TYPE "+match[1]+" "), match[1]) //nolint:testifylint // Contains would print the scrape.
+	}
+}
