@@ -3,6 +3,7 @@ module github.com/redcap-otel/otelcol-redcap
 go 1.25.0
 
 require (
+	github.com/dchest/siphash v1.2.3
 	github.com/go-faster/jx v1.2.0
 	github.com/stretchr/testify v1.11.1
 	go.opentelemetry.io/collector/component v1.61.0

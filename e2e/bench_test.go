@@ -2,19 +2,22 @@ package e2e
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
-	"go.opentelemetry.io/collector/pdata/plog"
+	"google.golang.org/protobuf/encoding/protowire"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
@@ -24,14 +27,39 @@ import (
 // busyProject is the time between entries in a backlog.
 const busyProject = 10 * time.Second
 
+// OTLP's field numbers, from a request down to its records.
+const resourceLogs, scopeLogs, logRecords = 1, 2, 2
+
+// countNested counts the messages at the end of a path of fields. Decoding them
+// would slow the collector under test, which shares the processor.
+func countNested(message []byte, path ...protowire.Number) (count int64) {
+	if len(path) == 0 {
+		return 1
+	}
+	for len(message) > 0 {
+		field, kind, tagSize := protowire.ConsumeTag(message)
+		size := protowire.ConsumeFieldValue(field, kind, message[tagSize:])
+		if field == path[0] {
+			inner, _ := protowire.ConsumeBytes(message[tagSize:])
+			count += countNested(inner, path[1:]...)
+		}
+		message = message[tagSize+size:]
+	}
+	return count
+}
+
 // measure runs a collector until done, and reports its CPU time and peak memory.
 func measure(b *testing.B, s *site, binary string, configs []string, done func(received int) bool) (perCPUSecond float64) {
 	b.Helper()
 	var received atomic.Int64
-	s.set("SINK", serveOTLP(b, func(logs plog.Logs) int {
-		received.Add(int64(logs.LogRecordCount()))
-		return http.StatusOK
+	sink := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
+		if _, err := body.ReadFrom(r.Body); err == nil {
+			received.Add(countNested(body.Bytes(), resourceLogs, scopeLogs, logRecords))
+		}
 	}))
+	defer sink.Close()
+	s.set("SINK", sink.URL)
 	b.ResetTimer()
 	collector := s.collectWith(b, inRepo(binary), configs...)
 	for tick := time.Tick(10 * time.Millisecond); !done(int(received.Load())); <-tick {
@@ -52,7 +80,7 @@ func measure(b *testing.B, s *site, binary string, configs []string, done func(r
 	cpu := (collector.cmd.ProcessState.UserTime() + collector.cmd.ProcessState.SystemTime()).Seconds()
 	b.ReportMetric(cpu, "cpu-s")
 	b.ReportMetric(peak*1024/1e6, "peak-MB")
-	if perCPUSecond = float64(received.Load()) / cpu; perCPUSecond > 0 {
+	if perCPUSecond = float64(received.Load()) / cpu; received.Load() > 1 {
 		b.ReportMetric(perCPUSecond, "entries/cpu-s")
 	}
 	return perCPUSecond
@@ -67,18 +95,19 @@ func measureBacklog(b *testing.B, entries int, span time.Duration) float64 {
 }
 
 func BenchmarkAgainstPeer(b *testing.B) {
-	const entries = 500_000
-	var peer float64
+	const entries = 1_000_000
+	var peer []float64
 	b.Run("file_log", func(b *testing.B) {
 		s := newSite(b, simulator.StudySpec())
 		s.work(entries, entries*busyProject)
 		s.set("ROWS", saveAsJSONLines(b, s.project.Rows()))
 		configs := []string{inRepo("e2e/testdata/otlp.yaml"), inRepo("e2e/testdata/peer.yaml")}
-		peer = measure(b, s, "build/peer/peer", configs, func(received int) bool { return received >= entries })
+		peer = append(peer, measure(b, s, "build/peer/peer", configs, func(received int) bool { return received >= entries }))
 	})
 	b.Run("redcap", func(b *testing.B) {
-		if rate := measureBacklog(b, entries, entries*busyProject); peer > 0 {
-			b.ReportMetric(rate/peer, "x-peer")
+		if rate := measureBacklog(b, entries, entries*busyProject); len(peer) > 0 {
+			slices.Sort(peer)
+			b.ReportMetric(rate/peer[len(peer)/2], "x-peer")
 		}
 	})
 }

@@ -56,23 +56,6 @@ func readBody(r *http.Request) ([]byte, error) {
 	return io.ReadAll(unzipped)
 }
 
-// serveOTLP calls receive with each request, and answers with the status that it returns.
-func serveOTLP(tb testing.TB, receive func(plog.Logs) int) (url string) {
-	tb.Helper()
-	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		body, err := readBody(r)
-		if err != nil {
-			return // The collector was killed.
-		}
-		logs, err := new(plog.ProtoUnmarshaler).UnmarshalLogs(body)
-		if assert.NoError(tb, err) {
-			w.WriteHeader(receive(logs))
-		}
-	}))
-	tb.Cleanup(web.Close)
-	return web.URL
-}
-
 // sink is an OTLP back end.
 type sink struct {
 	mu      sync.Mutex
@@ -88,9 +71,18 @@ type sink struct {
 func newSink(tb testing.TB, s *site) *sink {
 	tb.Helper()
 	k := &sink{byUID: map[string]event{}, status: http.StatusOK}
-	url := serveOTLP(tb, k.receive)
-	s.set("SINK", url)
-	s.set("LOKI_ENDPOINT", url)
+	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, err := readBody(r)
+		if err != nil {
+			return // The collector was killed.
+		}
+		if logs, err := new(plog.ProtoUnmarshaler).UnmarshalLogs(body); assert.NoError(tb, err) {
+			w.WriteHeader(k.receive(logs))
+		}
+	}))
+	tb.Cleanup(web.Close)
+	s.set("SINK", web.URL)
+	s.set("LOKI_ENDPOINT", web.URL)
 	return k
 }
 

@@ -93,9 +93,9 @@ func (p *project) check(ctx context.Context, report *check.Report) error {
 }
 
 // checkOwnRows reports what the rows of the check's own calls give away.
-func (p *project) checkOwnRows(rows []logrow.Row, report *check.Report) {
+func (p *project) checkOwnRows(rows []*logrow.Row, report *check.Report) {
 	const unseen = "the token's own calls do not show in its log; if its user is in a data access group, it sees only that group's entries"
-	i := slices.IndexFunc(rows, func(row logrow.Row) bool { return owncalls.MethodOf(&row) == owncalls.Project })
+	i := slices.IndexFunc(rows, func(row *logrow.Row) bool { return owncalls.MethodOf(row) == owncalls.Project })
 	if i < 0 {
 		report.Add(check.Unknown, "user", unseen)
 		report.Add(check.Unknown, "timezone", "cannot be measured without those rows")

@@ -73,12 +73,12 @@ func (c *serverClock) knownError() (zoneError wallclock.Minute, measured bool) {
 
 // measure looks in an open window's rows for the row of the call before, and
 // reports whether its stamp gave the server's offset.
-func (c *serverClock) measure(rows []logrow.Row, before, call api.Call) bool {
+func (c *serverClock) measure(rows []*logrow.Row, before, call api.Call) bool {
 	// Over a longer time, another client's call could pass for another offset.
 	if before.Date.IsZero() || call.Received.Sub(before.Sent) > 10*time.Minute {
 		return false
 	}
-	i := slices.IndexFunc(rows, func(row logrow.Row) bool { return owncalls.MethodOf(&row) != "" })
+	i := slices.IndexFunc(rows, func(row *logrow.Row) bool { return owncalls.MethodOf(row) != "" })
 	if i < 0 {
 		return false
 	}
@@ -93,9 +93,9 @@ func (c *serverClock) measure(rows []logrow.Row, before, call api.Call) bool {
 	configured := wallclock.Of(before.Date.In(c.zone)) - utc
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch zoneError := offset - configured; {
-	case zoneError == c.zoneError:
-	case zoneError == 0:
+	switch offset - configured {
+	case c.zoneError:
+	case 0:
 		c.logger.Info("timezone agrees with the server's clock again")
 	default:
 		c.logger.Warn("timezone disagrees with the server's clock, so timestamps are wrong; set it to the zone in the server's PHP settings",
@@ -115,7 +115,7 @@ func formatOffset(offset wallclock.Minute) string {
 // probeClock reads the newest management rows to measure the server's offset. It
 // returns them if the measurement worked; a token may be unable to see its own
 // calls. readable says that the log could be read at all, whatever err is.
-func (p *project) probeClock(ctx context.Context) (rows []logrow.Row, readable bool, err error) {
+func (p *project) probeClock(ctx context.Context) (rows []*logrow.Row, readable bool, err error) {
 	clock := p.receiver.clock
 	begin := clock.wallAt(time.Now())
 	for range 2 {

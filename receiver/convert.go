@@ -57,7 +57,7 @@ func (c *converter) add(ctx context.Context, batch *record.Batch, entry *cursor.
 
 	if entry.Minute != c.minute {
 		c.minute = entry.Minute
-		c.first, c.last = entry.Minute.Instants(p.receiver.settings.Zone)
+		c.first, c.last = p.receiver.calendar.Instants(entry.Minute)
 	}
 	at, repeated := c.first, !c.last.Equal(c.first)
 	if repeated && c.live && !c.last.After(c.reply.Date) {

@@ -22,6 +22,7 @@ func (s *stream) deliver(ctx context.Context, w cursor.Window, reply *cursor.Rep
 	p := s.project
 	read := s.cursor.Sift(w, reply, s.hasher())
 	converter := s.newConverter(w, reply)
+	reply.Rows = nil // From here on only read holds rows, and lets go of each batch.
 	zoneError, _ := p.receiver.clock.knownError()
 	for {
 		var (

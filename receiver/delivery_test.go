@@ -94,7 +94,7 @@ func TestStartCountsFromTheFirstRunNotTheFirstAnswer(t *testing.T) {
 
 func TestStartWhenTheClockCannotBeMeasured(t *testing.T) {
 	t.Run("unreadable row", func(t *testing.T) {
-		withRig(t, func(t *testing.T, r *rig) {
+		withRig(t, func(_ *testing.T, r *rig) {
 			r.settings.Zone, r.first().Start.Ago = time.UTC, 0
 			r.project.Log(simulator.Row{Username: "avery", Action: "Manage/Design ", Unreadable: []string{"json"}})
 			r.write("1", 0)

@@ -74,7 +74,7 @@ func (s *stream) announceGaps(ctx context.Context) error {
 func (s *stream) gapNotice(minute wallclock.Minute) *record.Batch {
 	details := fmt.Sprintf("REDCap cannot export the minute %s (query: %s); the receiver keeps trying", minute, s.name)
 	hasher := s.hasher()
-	at, _ := minute.Instants(s.project.receiver.settings.Zone)
+	at, _ := s.project.receiver.calendar.Instants(minute)
 	batch := record.NewBatch(time.Now())
 	batch.Add(
 		&audit.Entry{Action: "Gap in the log", Operation: audit.ReceiverGap, Channel: audit.System, Summary: details, Details: details},

@@ -145,7 +145,7 @@ func (p *project) readToken() error {
 	return nil
 }
 
-func (p *project) readLog(ctx context.Context, query api.LogQuery) ([]logrow.Row, api.Call, error) {
+func (p *project) readLog(ctx context.Context, query api.LogQuery) ([]*logrow.Row, api.Call, error) {
 	rows, call, err := p.receiver.client.Log(ctx, p.token, query)
 	p.called(owncalls.Log, call, err)
 	return rows, call, err

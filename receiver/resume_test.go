@@ -16,7 +16,7 @@ import (
 
 func TestPositionOutlivesATokenRotation(t *testing.T) {
 	for _, hashKey := range []configopaque.String{"", "a key of the operator's"} {
-		withRig(t, func(t *testing.T, r *rig) {
+		withRig(t, func(_ *testing.T, r *rig) {
 			r.settings.HashKey = hashKey
 			r.write("1", 0)
 			r.write("1", 0)

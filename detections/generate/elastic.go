@@ -60,10 +60,9 @@ func eql(r *rule) string {
 	if r.Correlation.Type == "" {
 		return where(r.steps[0])
 	}
-	query := "sequence with maxspan=" + minutes(r.Correlation.Timespan)
-	for _, s := range r.steps {
-		query += fmt.Sprintf(" [%s] by %s", where(s), strings.Join(each(s.by, eqlField), ", "))
-	}
+	query := "sequence with maxspan=" + minutes(r.Correlation.Timespan) + strings.Join(each(r.steps, func(s step) string {
+		return fmt.Sprintf(" [%s] by %s", where(s), strings.Join(each(s.by, eqlField), ", "))
+	}), "")
 	if !r.ordered() {
 		query += fmt.Sprintf(" with runs=%d", r.Correlation.Condition.GTE)
 	}

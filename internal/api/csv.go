@@ -17,7 +17,7 @@ func startsWithCSVHeader(head []byte) bool {
 		!bytes.ContainsAny(header, "<{:")
 }
 
-func decodeCSVRows(body io.Reader) ([]logrow.Row, error) {
+func decodeCSVRows(body io.Reader) ([]*logrow.Row, error) {
 	tail := &lastByte{reader: body}
 	reader := csv.NewReader(tail)
 	header, err := reader.Read()
@@ -26,18 +26,17 @@ func decodeCSVRows(body io.Reader) ([]logrow.Row, error) {
 	}
 	reader.ReuseRecord = true
 
-	var rows []logrow.Row
+	var rows rowList
 	for {
 		values, err := reader.Read()
 		// CSV has no closing bracket. A last value that nothing ends may be cut.
 		if errors.Is(err, io.EOF) && (tail.last == '\n' || tail.last == '"') {
-			return rows, nil
+			return rows.all, nil
 		}
 		if err != nil {
 			return nil, errBadCSV
 		}
-		rows = append(rows, logrow.Row{})
-		fields := rows[len(rows)-1].Fields()
+		fields := rows.add().Fields()
 		for column, value := range values {
 			if field := logrow.FieldIndex(header[column]); field >= 0 {
 				*fields[field] = validText(value)

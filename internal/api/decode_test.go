@@ -23,7 +23,7 @@ const oddReply = `[
 func TestOddValuesCostNoRow(t *testing.T) {
 	rows, err := decodeJSONRows(strings.NewReader(oddReply))
 	require.NoError(t, err)
-	assert.Equal(t, []logrow.Row{
+	assert.Equal(t, []*logrow.Row{
 		{Timestamp: "2026-03-02 09:15", Username: "avery", Action: "a/b é😀\ufffd", Details: "caf\ufffd", Record: "12"},
 		{PK: "1.50", Event: "false", Reason: "r", DataValues: `{"dob":"1"}`},
 		{},
@@ -45,7 +45,7 @@ func TestCSV(t *testing.T) {
 	const header = "username,timestamp,new,details\r\n"
 	rows, err := decodeCSVRows(strings.NewReader(header + "avery,\"2026-03-02 09:15\",x,\"a \"\"b\"\", caf\xe9\"\r\n"))
 	require.NoError(t, err)
-	assert.Equal(t, []logrow.Row{{Timestamp: "2026-03-02 09:15", Username: "avery", Details: "a \"b\", caf\ufffd"}}, rows)
+	assert.Equal(t, []*logrow.Row{{Timestamp: "2026-03-02 09:15", Username: "avery", Details: "a \"b\", caf\ufffd"}}, rows)
 
 	for _, cut := range []string{"a,b,c,d", "a,b,c,\"d", "a,b\n", "a,b,c,d\nFatal error\n"} {
 		_, err := decodeCSVRows(strings.NewReader(header + cut))

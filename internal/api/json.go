@@ -4,19 +4,28 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/go-faster/jx"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/arena"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
 )
 
 // errBadJSON replaces the decoder's errors, which quote their input.
 var errBadJSON = errors.New("JSON that is cut short or damaged, or holds an error")
 
-// decodeJSON runs read on a document and checks that nothing follows it.
+// decoders have buffers large enough to keep system calls few.
+var decoders = sync.Pool{New: func() any { return jx.Decode(nil, 64<<10) }}
+
+// decodeJSON runs read on a document as it arrives, and so never holds it twice.
+// It checks that nothing follows the document.
 func decodeJSON(body io.Reader, read func(*jx.Decoder) error) error {
-	decoder := jx.Decode(body, 4<<10)
+	decoder := decoders.Get().(*jx.Decoder)
+	defer decoders.Put(decoder)
+	defer decoder.Reset(nil)
+	decoder.Reset(body)
 	//nolint:errorlint // A wrapped EOF comes from inside a further, unfinished value.
 	if read(decoder) != nil || decoder.Skip() != io.EOF {
 		return errBadJSON
@@ -24,10 +33,10 @@ func decodeJSON(body io.Reader, read func(*jx.Decoder) error) error {
 	return nil
 }
 
-// decodeJSONRows decodes as the reply arrives, and so never holds it twice.
-func decodeJSONRows(body io.Reader) ([]logrow.Row, error) {
+func decodeJSONRows(body io.Reader) ([]*logrow.Row, error) {
 	var (
-		rows   []logrow.Row
+		rows   rowList
+		texts  arena.Strings
 		reader rowReader
 	)
 	readField := reader.readField
@@ -40,16 +49,30 @@ func decodeJSONRows(body io.Reader) ([]logrow.Row, error) {
 			if reader.hasError && len(reader.text) == 0 {
 				return errBadJSON
 			}
-			rows = append(rows, logrow.Row{})
-			reader.fill(&rows[len(rows)-1])
+			reader.fill(rows.add(), texts.Copy(reader.text))
 			return nil
 		})
 	})
-	return rows, err
+	return rows.all, err
 }
 
-// rowReader gathers a row's values in one buffer, so that the row's text costs
-// one allocation.
+// rowList allocates rows in slabs. Growing one slice of them would copy each
+// several times, which costs as much as the decoding.
+type rowList struct {
+	all  []*logrow.Row
+	slab []logrow.Row
+}
+
+func (l *rowList) add() *logrow.Row {
+	if len(l.slab) == 0 {
+		l.slab = make([]logrow.Row, min(len(l.all)+4, 128))
+	}
+	row := &l.slab[0]
+	l.all, l.slab = append(l.all, row), l.slab[1:]
+	return row
+}
+
+// rowReader gathers a row's values in one buffer, whatever the order of the keys.
 type rowReader struct {
 	text     []byte
 	spans    [logrow.FieldCount]struct{ begin, end int }
@@ -68,10 +91,12 @@ func (r *rowReader) readField(d *jx.Decoder, key []byte) (err error) {
 	return err
 }
 
-func (r *rowReader) fill(row *logrow.Row) {
-	text := string(r.text)
+// fill cuts text, a copy of the buffer, into the row's fields.
+func (r *rowReader) fill(row *logrow.Row, text string) {
 	for i, field := range row.Fields() {
-		*field = validText(text[r.spans[i].begin:r.spans[i].end])
+		if span := r.spans[i]; span.end > span.begin {
+			*field = validText(text[span.begin:span.end])
+		}
 	}
 }
 

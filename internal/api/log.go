@@ -36,7 +36,7 @@ type LogQuery struct {
 }
 
 // Log returns rows in the order sent, which is newest first.
-func (c *Client) Log(ctx context.Context, token configopaque.String, query LogQuery) ([]logrow.Row, Call, error) {
+func (c *Client) Log(ctx context.Context, token configopaque.String, query LogQuery) ([]*logrow.Row, Call, error) {
 	// A Minute always formats well. REDCap answers a malformed time with
 	// everything or nothing, and no error.
 	form := url.Values{"content": {"log"}, "format": {"json"}, "beginTime": {query.Begin.String()}}
@@ -60,7 +60,7 @@ func (c *Client) Log(ctx context.Context, token configopaque.String, query LogQu
 	if query.Indivisible {
 		req.limit = MaxReply
 	}
-	var rows []logrow.Row
+	var rows []*logrow.Row
 	req.decode = func(body io.Reader) (err error) {
 		rows, err = decode(body)
 		return err

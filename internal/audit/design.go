@@ -1,9 +1,10 @@
 package audit
 
 import (
+	"hash/maphash"
 	"maps"
+	"math/bits"
 	"slices"
-	"sort"
 	"strings"
 )
 
@@ -30,9 +31,11 @@ type Field struct {
 // Dictionary is a project's field names. They are packed into one string, since a
 // collector may hold thousands of names for each of a thousand projects.
 type Dictionary struct {
-	names      string // sorted and joined
+	names      string
 	ends       []uint32
 	identifier []bool
+	// slots is a hash table of index+1, less than half full.
+	slots []uint32
 }
 
 // NewDictionary adds each form's implicit <form>_complete to the fields.
@@ -46,12 +49,16 @@ func NewDictionary(fields []Field) Dictionary {
 			identifiers[field.Form+"_complete"] = false
 		}
 	}
-	names := slices.Sorted(maps.Keys(identifiers))
-	d := Dictionary{names: strings.Join(names, ""), ends: make([]uint32, len(names)), identifier: make([]bool, len(names))}
+	names := slices.Collect(maps.Keys(identifiers))
+	d := Dictionary{
+		names: strings.Join(names, ""), ends: make([]uint32, len(names)), identifier: make([]bool, len(names)),
+		slots: make([]uint32, 2<<bits.Len(uint(len(names)))),
+	}
 	var end uint32
 	for i, name := range names {
 		end += uint32(len(name)) //nolint:gosec // A reply is far below 4 GiB.
 		d.ends[i], d.identifier[i] = end, identifiers[name]
+		*d.slotOf(name) = uint32(i + 1)
 	}
 	return d
 }
@@ -64,7 +71,23 @@ func (d *Dictionary) name(i int) string {
 }
 
 func (d *Dictionary) find(name string) (index int, found bool) {
-	return sort.Find(len(d.ends), func(i int) int { return strings.Compare(name, d.name(i)) })
+	if len(d.slots) == 0 {
+		return 0, false
+	}
+	index = int(*d.slotOf(name)) - 1
+	return index, index >= 0
+}
+
+var seed = maphash.MakeSeed()
+
+// slotOf returns the slot that has name, or the empty one where it belongs.
+func (d *Dictionary) slotOf(name string) *uint32 {
+	for hash := maphash.String(seed, name); ; hash++ {
+		slot := &d.slots[hash&uint64(len(d.slots)-1)] //nolint:gosec // There are at least two.
+		if *slot == 0 || d.name(int(*slot)-1) == name {
+			return slot
+		}
+	}
 }
 
 func (d *Design) eventNamed(uniqueName string) (Event, bool) {

@@ -38,7 +38,7 @@ func (b *phrasebook) match(text string) *rule {
 	rules := b.byInitial[initial(text)]
 	for i := range rules {
 		n := len(rules[i].phrase)
-		if n <= len(text) && !splitsWord(text, n) && strings.EqualFold(text[:n], rules[i].phrase) {
+		if n <= len(text) && equalFold(text[:n], rules[i].phrase) && !splitsWord(text, n) {
 			return &rules[i]
 		}
 	}
@@ -80,10 +80,20 @@ func combine(verbs, nouns string) (phrases []string) {
 	return phrases
 }
 
+// equalFold compares texts of one length. Nearly all are the same or end
+// differently, and both are quick to see.
+func equalFold(a, b string) bool {
+	last := len(a) - 1
+	if last >= 0 && b[last] < utf8.RuneSelf && a[last]|0x20 != b[last]|0x20 {
+		return false
+	}
+	return a == b || strings.EqualFold(a, b)
+}
+
 // cutPrefixFold is strings.CutPrefix without regard to case.
 func cutPrefixFold(text, prefix string) (rest string, found bool) {
 	n := len(prefix)
-	if n > len(text) || n < len(text) && !utf8.RuneStart(text[n]) || !strings.EqualFold(text[:n], prefix) {
+	if n > len(text) || !equalFold(text[:n], prefix) {
 		return text, false
 	}
 	return text[n:], true
@@ -95,7 +105,7 @@ func hasPrefixFold(text, prefix string) bool {
 }
 
 func hasSuffixFold(text, suffix string) bool {
-	return len(text) >= len(suffix) && strings.EqualFold(text[len(text)-len(suffix):], suffix)
+	return len(text) >= len(suffix) && equalFold(text[len(text)-len(suffix):], suffix)
 }
 
 // cutName splits text after its leading letters, digits and underscores.

@@ -109,7 +109,7 @@ func openingBracket(text string) int {
 
 // splitArm reads "<label>[ (Arm <n>: <name>)]".
 func splitArm(event string) (label string, arm int) {
-	if at := strings.LastIndex(event, " (Arm "); at >= 0 && strings.HasSuffix(event, ")") {
+	if at := strings.Index(event, " (Arm "); at >= 0 && strings.HasSuffix(event, ")") {
 		if arm, rest, found := cutNumber(event[at+len(" (Arm "):]); found && strings.HasPrefix(rest, ":") {
 			return strings.TrimSpace(event[:at]), arm
 		}

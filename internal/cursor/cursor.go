@@ -145,6 +145,7 @@ func (c *Cursor) Delivered(read *Read, n int) {
 	for i := range read.Fresh[:n] {
 		c.count(&read.Fresh[i], read)
 	}
+	clear(read.Fresh[:n]) // Lets the rows be collected.
 	read.Fresh = read.Fresh[n:]
 
 	w := read.window

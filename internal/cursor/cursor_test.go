@@ -21,7 +21,7 @@ var noon = wallclock.Of(time.Date(2026, time.June, 10, 12, 0, 0, 0, time.UTC))
 func deliver(c *Cursor, w Window, now wallclock.Minute, minutes ...wallclock.Minute) (fresh []wallclock.Minute) {
 	reply := &Reply{Now: now}
 	for _, minute := range minutes {
-		reply.Rows = append(reply.Rows, logrow.Row{Timestamp: minute.String()})
+		reply.Rows = append(reply.Rows, &logrow.Row{Timestamp: minute.String()})
 	}
 	read := c.Sift(w, reply, keyed.New("key", ""))
 	for _, entry := range read.Fresh {

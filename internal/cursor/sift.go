@@ -3,6 +3,7 @@ package cursor
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
@@ -13,7 +14,7 @@ import (
 // Reply is a whole, well-formed answer to a Window.
 type Reply struct {
 	// Rows are newest first.
-	Rows []logrow.Row
+	Rows []*logrow.Row
 	// Size is in bytes.
 	Size int64
 	// Sent and Received are on the collector's clock; only differences are used.
@@ -101,11 +102,10 @@ func place(w Window, reply *Reply) (dated, undated []Entry, newest wallclock.Min
 		last     = Entry{Minute: min(w.Begin, reply.Now)}
 	)
 	dated = make([]Entry, 0, len(reply.Rows))
-	for i := range slices.Backward(reply.Rows) {
-		row := &reply.Rows[i]
+	for _, row := range slices.Backward(reply.Rows) {
 		if row.Timestamp != stamp {
 			stamp = row.Timestamp
-			minute, second, ok := wallclock.ParseStamp(keyed.Canonical(stamp))
+			minute, second, ok := wallclock.ParseStamp(strings.TrimSpace(stamp))
 			if readable = ok; ok {
 				last.Minute, last.Second = minute, second
 			}

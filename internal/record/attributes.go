@@ -18,88 +18,100 @@ const (
 	maxIdentifierFields = 8 << 10
 )
 
-// attributeList gathers the attributes that have a value. Knowing their number
-// before writing them saves the map from growing, which costs more than the copy.
-type attributeList struct {
-	items []attribute
-	// size estimates the attributes' length in OTLP.
-	size      int
-	truncated bool
+// attributes lists a record's or resource's attributes, with or without a value.
+type attributes struct {
+	texts   []text
+	lists   []list
+	numbers []number
+	flags   []flag
 }
 
-type attribute struct {
-	key    string
-	kind   pcommon.ValueType
-	text   string
-	number int64
-	names  []string
-}
-
-func (l *attributeList) reset() {
-	*l = attributeList{items: l.items[:0]}
-}
-
-func (l *attributeList) add(item attribute, valueSize int) {
-	const framing = 10
-	l.items = append(l.items, item)
-	l.size += len(item.key) + valueSize + framing
-}
-
-func (l *attributeList) text(key, value string, limit int) {
-	if value == "" {
-		return
+type (
+	text struct {
+		key, value string
+		limit      int
 	}
-	if len(value) > limit {
-		value, l.truncated = truncate(value, limit), true
+	list struct {
+		key    string
+		values []string
+		limit  int
 	}
-	l.add(attribute{key: key, kind: pcommon.ValueTypeStr, text: value}, len(value))
+	number struct {
+		key   string
+		value int64
+	}
+	flag struct {
+		key   string
+		value bool
+	}
+)
+
+// writeTo writes those that have a value. It returns about how long they are in
+// OTLP, and whether any was cut.
+func (a *attributes) writeTo(out pcommon.Map) (size int, truncated bool) {
+	out.EnsureCapacity(a.count())
+	for i := range a.texts {
+		if t := &a.texts[i]; t.value != "" {
+			value := truncate(t.value, t.limit)
+			out.PutStr(t.key, value)
+			size, truncated = size+len(t.key)+len(value), truncated || len(value) < len(t.value)
+		}
+	}
+	for i := range a.lists {
+		if l := &a.lists[i]; len(l.values) > 0 {
+			slice := out.PutEmptySlice(l.key)
+			size += len(l.key) + l.writeTo(slice)
+			truncated = truncated || slice.Len() < len(l.values)
+		}
+	}
+	for _, n := range a.numbers {
+		if n.value != 0 {
+			out.PutInt(n.key, n.value)
+			size += len(n.key)
+		}
+	}
+	for _, f := range a.flags {
+		if f.value {
+			out.PutBool(f.key, true)
+			size += len(f.key)
+		}
+	}
+	const framing = 9
+	return size + framing*out.Len(), truncated
 }
 
-func (l *attributeList) number(key string, value int64) {
-	if value != 0 {
-		l.add(attribute{key: key, kind: pcommon.ValueTypeInt, number: value}, 2)
+// count saves the map from growing, which costs more than this second pass.
+func (a *attributes) count() (n int) {
+	for i := range a.texts {
+		n += min(len(a.texts[i].value), 1)
 	}
+	for i := range a.lists {
+		n += min(len(a.lists[i].values), 1)
+	}
+	for _, number := range a.numbers {
+		if number.value != 0 {
+			n++
+		}
+	}
+	for _, flag := range a.flags {
+		if flag.value {
+			n++
+		}
+	}
+	return n
 }
 
-func (l *attributeList) flag(key string, value bool) {
-	if value {
-		l.add(attribute{key: key, kind: pcommon.ValueTypeBool}, 1)
-	}
-}
-
-func (l *attributeList) names(key string, values []string, limit int) {
+func (l *list) writeTo(out pcommon.Slice) (size int) {
 	const framing = 4 // Covers JSON's quotes and comma too.
-	size := 0
-	for i, value := range values {
-		if size+len(value)+framing > limit {
-			values, l.truncated = values[:i], true
+	out.EnsureCapacity(len(l.values))
+	for _, value := range l.values {
+		if size+len(value)+framing > l.limit {
 			break
 		}
 		size += len(value) + framing
+		out.AppendEmpty().SetStr(value)
 	}
-	if len(values) > 0 {
-		l.add(attribute{key: key, kind: pcommon.ValueTypeSlice, names: values}, size)
-	}
-}
-
-func (l *attributeList) writeTo(attributes pcommon.Map) {
-	attributes.EnsureCapacity(len(l.items))
-	for i := range l.items {
-		switch item := &l.items[i]; item.kind {
-		case pcommon.ValueTypeStr:
-			attributes.PutStr(item.key, item.text)
-		case pcommon.ValueTypeInt:
-			attributes.PutInt(item.key, item.number)
-		case pcommon.ValueTypeBool:
-			attributes.PutBool(item.key, true)
-		default:
-			slice := attributes.PutEmptySlice(item.key)
-			slice.EnsureCapacity(len(item.names))
-			for _, name := range item.names {
-				slice.AppendEmpty().SetStr(name)
-			}
-		}
-	}
+	return size
 }
 
 // truncate cuts text to at most limit bytes, between characters.

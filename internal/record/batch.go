@@ -3,18 +3,20 @@
 package record
 
 import (
+	"encoding/hex"
 	"time"
 
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/plog"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/arena"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/metadata"
 )
 
 // fullAt leaves room for one more record of the largest size under 1 MB.
-const fullAt = 900_000
+const fullAt = 930_000
 
 // Project describes the resource that a batch comes from.
 type Project struct {
@@ -42,9 +44,8 @@ type Batch struct {
 	observed pcommon.Timestamp
 	size     int
 
-	attributes attributeList
-	line       []byte
-	eventNames map[audit.Operation]string
+	line  []byte
+	texts arena.Strings
 }
 
 // NewBatch returns an empty batch of records observed now.
@@ -52,10 +53,7 @@ func NewBatch(now time.Time) *Batch {
 	logs := plog.NewLogs()
 	scope := logs.ResourceLogs().AppendEmpty().ScopeLogs().AppendEmpty()
 	scope.Scope().SetName(metadata.ScopeName)
-	return &Batch{
-		logs: logs, records: scope.LogRecords(), observed: pcommon.NewTimestampFromTime(now),
-		eventNames: map[audit.Operation]string{},
-	}
+	return &Batch{logs: logs, records: scope.LogRecords(), observed: pcommon.NewTimestampFromTime(now)}
 }
 
 // Len returns the number of records.
@@ -70,57 +68,71 @@ func (b *Batch) Full() bool {
 
 // Logs finishes the batch, which must not be used afterwards.
 func (b *Batch) Logs(project Project) plog.Logs {
-	list := &b.attributes
-	list.reset()
-	list.text("service.name", "redcap", maxName)
-	list.text("service.instance.id", project.Host+"/"+project.Name, 2*maxName)
-	list.text("server.address", project.Host, maxName)
-	list.text("redcap.project.name", project.Name, maxName)
-	list.number("redcap.project.id", project.ID)
-	list.text("redcap.project.title", project.Title, maxName)
-	list.writeTo(b.logs.ResourceLogs().At(0).Resource().Attributes())
+	resource := attributes{
+		texts: []text{
+			{"service.name", "redcap", maxName},
+			{"service.instance.id", project.Host + "/" + project.Name, 2 * maxName},
+			{"server.address", project.Host, maxName},
+			{"redcap.project.name", project.Name, maxName},
+			{"redcap.project.title", project.Title, maxName},
+		},
+		numbers: []number{{"redcap.project.id", project.ID}},
+	}
+	resource.writeTo(b.logs.ResourceLogs().At(0).Resource().Attributes())
 	return b.logs
 }
 
 // Add appends an entry's record.
 func (b *Batch) Add(e *audit.Entry, o Occurrence) {
-	uid := o.UID.String()
-	list := &b.attributes
-	list.reset()
-	list.text("log.record.uid", uid, maxName)
-	list.text("user.name", e.User, maxName)
-	list.text("redcap.action", e.Action, maxAction)
-	list.text("redcap.operation", string(e.Operation), maxName)
-	list.text("redcap.channel", string(e.Channel), maxName)
-	list.text("redcap.record", e.Record, maxName)
-	list.text("redcap.event", e.Event, maxName)
-	list.text("redcap.event_unique_name", e.EventUniqueName, maxName)
-	list.number("redcap.arm", int64(e.Arm))
-	list.number("redcap.instance", int64(e.Instance))
-	list.text("redcap.form", e.Form, maxName)
-	list.text("redcap.pk", e.PK, maxName)
-	list.names("redcap.fields", e.Fields, maxFields)
-	list.names("redcap.identifier_fields", e.IdentifierFields, maxIdentifierFields)
-	list.text("redcap.target_user", e.TargetUser, maxName)
-	list.text("redcap.role", e.Role, maxName)
-	list.text("redcap.export.format", e.ExportFormat, maxName)
-	list.text("redcap.export.report", e.ExportReport, maxName)
-	list.text("redcap.details", e.Details, maxDetails)
-	list.text("redcap.reason", e.Reason, maxReason)
-	list.text("redcap.data_values", e.DataValues, maxDataValues)
-	list.number("redcap.sequence", int64(o.Sequence))
-	list.flag("redcap.redacted", e.Redacted)
-	list.flag("redcap.time_ambiguous", o.TimeAmbiguous)
-	list.flag("redcap.service_account", o.ServiceAccount)
-	list.flag("redcap.truncated", list.truncated)
-
+	b.line = hex.AppendEncode(b.line[:0], o.UID[:])
+	uid := b.texts.Copy(b.line)
+	all := attributes{
+		texts: []text{
+			{"log.record.uid", uid, maxName},
+			{"user.name", e.User, maxName},
+			{"redcap.action", e.Action, maxAction},
+			{"redcap.operation", string(e.Operation), maxName},
+			{"redcap.channel", string(e.Channel), maxName},
+			{"redcap.record", e.Record, maxName},
+			{"redcap.event", e.Event, maxName},
+			{"redcap.event_unique_name", e.EventUniqueName, maxName},
+			{"redcap.form", e.Form, maxName},
+			{"redcap.pk", e.PK, maxName},
+			{"redcap.target_user", e.TargetUser, maxName},
+			{"redcap.role", e.Role, maxName},
+			{"redcap.export.format", e.ExportFormat, maxName},
+			{"redcap.export.report", e.ExportReport, maxName},
+			{"redcap.details", e.Details, maxDetails},
+			{"redcap.reason", e.Reason, maxReason},
+			{"redcap.data_values", e.DataValues, maxDataValues},
+		},
+		lists: []list{
+			{"redcap.fields", e.Fields, maxFields},
+			{"redcap.identifier_fields", e.IdentifierFields, maxIdentifierFields},
+		},
+		numbers: []number{
+			{"redcap.arm", int64(e.Arm)},
+			{"redcap.instance", int64(e.Instance)},
+			{"redcap.sequence", int64(o.Sequence)},
+		},
+		flags: []flag{
+			{"redcap.redacted", e.Redacted},
+			{"redcap.time_ambiguous", o.TimeAmbiguous},
+			{"redcap.service_account", o.ServiceAccount},
+		},
+	}
 	record := b.records.AppendEmpty()
-	list.writeTo(record.Attributes())
+	size, truncated := all.writeTo(record.Attributes())
+	if truncated {
+		record.Attributes().PutBool("redcap.truncated", true)
+	}
 	b.line = appendBody(b.line[:0], e, uid)
-	record.Body().SetStr(string(b.line))
+	record.Body().SetStr(b.texts.Copy(b.line))
+	size += len(b.line)
 	record.SetTimestamp(pcommon.NewTimestampFromTime(o.Time))
 	record.SetObservedTimestamp(b.observed)
-	record.SetEventName(b.eventName(e.Operation))
+	b.line = append(append(b.line[:0], "redcap."...), e.Operation...)
+	record.SetEventName(b.texts.Copy(b.line))
 	if e.Operation == audit.ReceiverGap {
 		record.SetSeverityNumber(plog.SeverityNumberWarn)
 		record.SetSeverityText("WARN")
@@ -128,15 +140,6 @@ func (b *Batch) Add(e *audit.Entry, o Occurrence) {
 		record.SetSeverityNumber(plog.SeverityNumberInfo)
 		record.SetSeverityText("INFO")
 	}
-	const timesSeverityAndName = 70
-	b.size += list.size + len(b.line) + timesSeverityAndName
-}
-
-func (b *Batch) eventName(operation audit.Operation) string {
-	name, found := b.eventNames[operation]
-	if !found {
-		name = "redcap." + string(operation)
-		b.eventNames[operation] = name
-	}
-	return name
+	const timesAndSeverity = 35
+	b.size += size + len(b.line) + timesAndSeverity
 }

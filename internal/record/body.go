@@ -47,7 +47,7 @@ func appendText(line []byte, text string) []byte {
 		return append(appendText(line, truncate(text, maxBodyPart)), "…"...)
 	}
 	plain := 0
-	for plain < len(text) && text[plain] >= ' ' && text[plain] <= '~' {
+	for plain < len(text) && text[plain]-' ' <= '~'-' ' {
 		plain++
 	}
 	line = append(line, text[:plain]...)

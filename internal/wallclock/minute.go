@@ -52,27 +52,6 @@ func (m Minute) Duration() time.Duration {
 	return time.Duration(m) * time.Minute
 }
 
-// Instants returns when a clock in zone showed m. The two differ only in an
-// hour that the zone repeats.
-func (m Minute) Instants(zone *time.Location) (first, last time.Time) {
-	t := m.asUTC()
-	first = time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), 0, 0, zone)
-	last = first
-	// time.Date picks either pass, so try the offsets in force on both sides.
-	for _, side := range [...]time.Duration{-24 * time.Hour, 24 * time.Hour} {
-		_, offset := first.Add(side).Zone()
-		other := t.Add(-time.Duration(offset) * time.Second).In(zone)
-		switch {
-		case Of(other) != m:
-		case other.Before(first):
-			first = other
-		case other.After(last):
-			last = other
-		}
-	}
-	return first, last
-}
-
 func (m Minute) asUTC() time.Time {
 	return time.Unix(int64(m)*60, 0).UTC()
 }

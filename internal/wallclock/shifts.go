@@ -55,9 +55,19 @@ func NewCalendar(zone *time.Location) *Calendar {
 	return c
 }
 
-// Zone returns the zone that the clock is believed to follow.
-func (c *Calendar) Zone() *time.Location {
-	return c.zone
+// Instants returns when a clock in the believed zone showed m. The two differ only
+// in an hour that the zone repeats.
+func (c *Calendar) Instants(m Minute) (first, last time.Time) {
+	instant := func(m Minute) time.Time { return time.Date(1970, time.January, 1, 0, int(m), 0, 0, c.zone) }
+	for s := range overlapping(c.own, m, m) {
+		if s.repeated {
+			// time.Date picks either pass, but the minute before them is unambiguous.
+			first = instant(s.begin - 1).Add((m - s.begin + 1).Duration())
+			return first, first.Add((s.end - s.begin).Duration())
+		}
+	}
+	first = instant(m)
+	return first, first
 }
 
 // Settled returns a minute below which the clock will stamp nothing more, given

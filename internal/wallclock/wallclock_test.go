@@ -41,7 +41,7 @@ func TestInstants(t *testing.T) {
 		{"Europe/Berlin", "2026-10-25 03:00", "02:00", "02:00"},
 		{"Australia/Lord_Howe", "2026-04-05 01:45", "14:45", "15:15"},
 	} {
-		first, last := at(t, test.stamp).Instants(zone(t, test.zone))
+		first, last := NewCalendar(zone(t, test.zone)).Instants(at(t, test.stamp))
 		assert.Equal(t, test.first+" "+test.last, first.UTC().Format("15:04 ")+last.UTC().Format("15:04"), test)
 	}
 }

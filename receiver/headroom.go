@@ -1,0 +1,37 @@
+package receiver
+
+import (
+	"os"
+	"sync"
+	"weak"
+)
+
+// headroom is memory that is held during a backfill and never used. A collector's
+// live heap is only a few MB, and each batch allocates as much again, so without
+// it Go collects garbage after every other batch, returns the pages to the system
+// and faults them back in. That is a third of a backfill's CPU time. The usual
+// remedy is GOGC, which a component must not set for the whole process.
+type headroom [32 << 20]byte
+
+var sharedHeadroom struct {
+	sync.Mutex
+	weak.Pointer[headroom]
+}
+
+// headroomFor returns what to hold while working through replies of this size: nil,
+// or the one headroom of the process, which is freed when nobody holds it.
+func headroomFor(replySize int64) *headroom {
+	// A huge reply makes the heap large by itself, and an operator who has set GOGC
+	// would get a multiple of this.
+	if replySize < 256<<10 || replySize > 8<<20 || os.Getenv("GOGC") != "" {
+		return nil
+	}
+	sharedHeadroom.Lock()
+	defer sharedHeadroom.Unlock()
+	h := sharedHeadroom.Value()
+	if h == nil {
+		h = new(headroom)
+		sharedHeadroom.Pointer = weak.Make(h)
+	}
+	return h
+}
