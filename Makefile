@@ -5,7 +5,7 @@ GO_INSTALL = CGO_ENABLED=0 GOBIN=$(CURDIR)/$(@D) go install -trimpath
 SOURCES := go.mod go.sum $(shell find *.go receiver internal -name '*.go' ! -name '*_test.go')
 MODULES := . e2e
 
-.PHONY: build demo demo-ui test test-release lint generate check-generated bench fuzz dist clean
+.PHONY: build demo demo-ui test test-release lint generate check-generated bench fuzz dist tools clean
 
 build: bin/otelcol-redcap bin/redcap-sim bin/redcap-check
 
@@ -63,6 +63,8 @@ generate: .tools/mdatagen
 check-generated: generate
 	for module in $(MODULES) tools; do (cd $$module && go mod tidy -diff) || exit; done
 	@test -z "$$(git status --porcelain)" || { git status --short; echo "Run make generate and commit the result."; exit 1; }
+
+tools: $(addprefix .tools/,builder mdatagen golangci-lint victoria-logs nfpm 0.165/builder)
 
 clean:
 	rm -rf .tools bin build dist

@@ -33,7 +33,7 @@ func (s *stream) newConverter(w cursor.Window, reply *cursor.Reply) *converter {
 	if p.settings.HashRecordIDs {
 		policy.HashRecord = keyed.New(string(shared.HashKey), "record_ids").Text
 	}
-	if !s.seesManagement() && len(reply.Rows) > 0 {
+	if !keepsManagement(s.filters) && len(reply.Rows) > 0 {
 		p.lookups.changedAt(time.Now().Add(-unwatchedDesignAge))
 	}
 	return &converter{stream: s, parser: audit.NewParser(policy, &p.lookups.design), reply: reply, live: w.Open() && s.caughtUp}

@@ -62,8 +62,8 @@ func (s *stream) deliver(ctx context.Context, w cursor.Window, reply *cursor.Rep
 }
 
 func (s *stream) byServiceAccount(entry *cursor.Entry) bool {
-	account := s.project.settings.ServiceAccount
-	return account != "" && s.filters.LogType != "page_view" && strings.EqualFold(entry.Row.Username, account)
+	account, user := s.project.settings.ServiceAccount, entry.Row.Username
+	return account != "" && len(user) == len(account) && strings.EqualFold(user, account) && s.filters.LogType != "page_view"
 }
 
 // consume hands a batch to the pipeline, and reports whether it was given up.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -162,10 +163,19 @@ func (p *project) called(method owncalls.Method, call api.Call, err error) {
 	// A call that may not have been logged earns no credit: better to ship a row
 	// of the receiver's own than to hide someone else's.
 	var failed *api.Error
-	if p.settings.ServiceAccount != "" && (err == nil || errors.As(err, &failed) && failed.Logged) {
+	if p.seesOwnCalls() && (err == nil || errors.As(err, &failed) && failed.Logged) {
 		// The estimate runs slow by the fraction that Date lacks, and the time in transit.
 		first, last := clock.at(call.Sent).Add(-time.Second), clock.at(call.Received.Add(call.Received.Sub(call.Sent))).Add(time.Second)
 		p.newCalls.Add(method, min(wallclock.Of(first), wallclock.Of(last)), max(wallclock.Of(first), wallclock.Of(last)))
 		p.streams[0].dirty = true
 	}
+}
+
+// seesOwnCalls reports whether the log will have rows for credits to excuse.
+func (p *project) seesOwnCalls() bool {
+	filters, account := p.settings.Filters, p.settings.ServiceAccount
+	if strings.EqualFold(filters.User, account) {
+		filters.User = ""
+	}
+	return account != "" && keepsManagement(filters)
 }

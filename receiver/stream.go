@@ -135,7 +135,7 @@ func (s *stream) read(ctx context.Context, w cursor.Window) (*cursor.Reply, erro
 	if err != nil {
 		return nil, err
 	}
-	if w.Open() && s.seesManagement() {
+	if w.Open() && keepsManagement(s.filters) {
 		clock.measure(rows, before, call)
 	}
 	s.logger.Debug("Read a window", zap.Stringer("begin", w.Begin), zap.Int64("minutes", int64(w.Width)), zap.Int("rows", len(rows)))
@@ -145,9 +145,10 @@ func (s *stream) read(ctx context.Context, w cursor.Window) (*cursor.Reply, erro
 	}, nil
 }
 
-// seesManagement reports whether the stream has all rows about design changes and API calls.
-func (s *stream) seesManagement() bool {
-	return s.filters == api.Filters{} || s.filters == api.Filters{LogType: "manage"}
+// keepsManagement reports whether filters let through all rows about design
+// changes and API calls.
+func keepsManagement(filters api.Filters) bool {
+	return filters == api.Filters{} || filters == api.Filters{LogType: "manage"}
 }
 
 // behind returns how far the server's wall clock is past m.

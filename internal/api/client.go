@@ -126,7 +126,7 @@ func readReply(resp *http.Response, req request, size *int64) error {
 	var failure *Error
 	switch {
 	case errors.Is(err, errTooLarge), errors.Is(body.err, errTooLarge):
-		failure = &Error{Outcome: TooLarge, Cause: fmt.Sprintf("REDCap's reply is larger than %d MiB", req.limit>>20)}
+		failure = &Error{Outcome: TooLarge, Cause: fmt.Sprintf("REDCap's reply has more than %d MiB or %d rows", req.limit>>20, maxRows)}
 	case body.err != nil:
 		failure = explainTransport(body.err)
 	case err != nil:

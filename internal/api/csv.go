@@ -37,6 +37,9 @@ func decodeCSVRows(body io.Reader) ([]*logrow.Row, error) {
 			return nil, errBadCSV
 		}
 		fields := rows.add().Fields()
+		if err := rows.checkLimit(); err != nil {
+			return nil, err
+		}
 		for column, value := range values {
 			if field := logrow.FieldIndex(header[column]); field >= 0 {
 				*fields[field] = validText(value)

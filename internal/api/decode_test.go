@@ -41,6 +41,11 @@ func TestNoPartOfAReplyIsAReply(t *testing.T) {
 	}
 }
 
+func TestTooManyRows(t *testing.T) {
+	_, err := decodeJSONRows(strings.NewReader("[" + strings.Repeat("{},", maxRows) + "{}]"))
+	require.ErrorIs(t, err, errTooLarge)
+}
+
 func TestCSV(t *testing.T) {
 	const header = "username,timestamp,new,details\r\n"
 	rows, err := decodeCSVRows(strings.NewReader(header + "avery,\"2026-03-02 09:15\",x,\"a \"\"b\"\", caf\xe9\"\r\n"))

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"strings"
@@ -50,26 +51,10 @@ func decodeJSONRows(body io.Reader) ([]*logrow.Row, error) {
 				return errBadJSON
 			}
 			reader.fill(rows.add(), texts.Copy(reader.text))
-			return nil
+			return rows.checkLimit()
 		})
 	})
-	return rows.all, err
-}
-
-// rowList allocates rows in slabs. Growing one slice of them would copy each
-// several times, which costs as much as the decoding.
-type rowList struct {
-	all  []*logrow.Row
-	slab []logrow.Row
-}
-
-func (l *rowList) add() *logrow.Row {
-	if len(l.slab) == 0 {
-		l.slab = make([]logrow.Row, min(len(l.all)+4, 128))
-	}
-	row := &l.slab[0]
-	l.all, l.slab = append(l.all, row), l.slab[1:]
-	return row
+	return rows.all, cmp.Or(rows.checkLimit(), err)
 }
 
 // rowReader gathers a row's values in one buffer, whatever the order of the keys.

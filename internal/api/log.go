@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// MaxReply is the largest reply accepted, for a window of a single minute.
-	MaxReply = 256 << 20
+	// maxReply is the largest reply accepted, for a window of a single minute.
+	maxReply = 256 << 20
 	// maxWideReply applies to any wider window, which can be split instead. It
 	// bounds memory during a backfill.
 	maxWideReply = 8 << 20
@@ -31,7 +31,7 @@ type LogQuery struct {
 	// End is zero for "up to now". A reply includes second :00 of End.
 	End wallclock.Minute
 	CSV bool
-	// Indivisible allows a reply of up to MaxReply.
+	// Indivisible allows a reply of up to maxReply.
 	Indivisible bool
 }
 
@@ -58,7 +58,7 @@ func (c *Client) Log(ctx context.Context, token configopaque.String, query LogQu
 		req.accepts, decode = startsWithCSVHeader, decodeCSVRows
 	}
 	if query.Indivisible {
-		req.limit = MaxReply
+		req.limit = maxReply
 	}
 	var rows []*logrow.Row
 	req.decode = func(body io.Reader) (err error) {

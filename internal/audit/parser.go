@@ -98,7 +98,7 @@ func (p *Parser) resolveChannel() {
 	e := &p.entry
 	switch {
 	case e.Channel != "":
-	case strings.EqualFold(e.User, "[survey respondent]"):
+	case hasPrefixFold(e.User, "[survey respondent]"):
 		e.Channel = Survey
 	case strings.HasPrefix(e.User, "SYSTEM ("):
 		e.Channel = Import

@@ -109,9 +109,9 @@ func openingBracket(text string) int {
 
 // splitArm reads "<label>[ (Arm <n>: <name>)]".
 func splitArm(event string) (label string, arm int) {
-	if at := strings.Index(event, " (Arm "); at >= 0 && strings.HasSuffix(event, ")") {
-		if arm, rest, found := cutNumber(event[at+len(" (Arm "):]); found && strings.HasPrefix(rest, ":") {
-			return strings.TrimSpace(event[:at]), arm
+	if label, rest, found := strings.Cut(event, " (Arm "); found && strings.HasSuffix(rest, ")") {
+		if arm, rest, found := cutNumber(rest); found && strings.HasPrefix(rest, ":") {
+			return strings.TrimSpace(label), arm
 		}
 	}
 	return strings.TrimSpace(event), 0

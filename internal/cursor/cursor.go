@@ -142,12 +142,16 @@ func (c *Cursor) Announced(m wallclock.Minute) {
 // removes them from it. When none is left, the window is done; so call it at
 // least once for each Read.
 func (c *Cursor) Delivered(read *Read, n int) {
-	for i := range read.Fresh[:n] {
-		c.count(&read.Fresh[i], read)
-	}
-	clear(read.Fresh[:n]) // Lets the rows be collected.
+	delivered := read.Fresh[:n]
 	read.Fresh = read.Fresh[n:]
+	c.moveOn(read)
+	for i := range delivered {
+		c.count(&delivered[i], read)
+	}
+	clear(delivered) // Lets the rows be collected.
+}
 
+func (c *Cursor) moveOn(read *Read) {
 	w := read.window
 	switch {
 	case len(read.Fresh) > 0:
@@ -170,6 +174,9 @@ func (c *Cursor) count(entry *Entry, read *Read) {
 	if entry.Undated {
 		undated := c.position.Undated[entry.fingerprint]
 		c.position.Undated[entry.fingerprint] = Undated{undated.Delivered + 1, max(undated.Until, read.until)}
+		return
+	}
+	if c.position.passed(entry.Minute) {
 		return
 	}
 	tally := c.position.Tallies[entry.Minute]
@@ -220,10 +227,7 @@ func (c *Cursor) advance(to wallclock.Minute) {
 
 func (c *Cursor) forgetPassed() {
 	p := &c.position
-	maps.DeleteFunc(p.Tallies, func(m wallclock.Minute, _ *Tally) bool {
-		_, isGap := p.findGap(m)
-		return m < p.From && !isGap
-	})
+	maps.DeleteFunc(p.Tallies, func(m wallclock.Minute, _ *Tally) bool { return p.passed(m) })
 	maps.DeleteFunc(p.Undated, func(_ uint64, u Undated) bool { return u.Until < p.From })
 	c.revision++
 }

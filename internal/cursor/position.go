@@ -61,6 +61,12 @@ func (p *Position) findGap(m wallclock.Minute) (index int, found bool) {
 	return slices.BinarySearchFunc(p.Gaps, m, func(g Gap, m wallclock.Minute) int { return int(g.Minute - m) })
 }
 
+// passed reports whether a minute will not be read again.
+func (p *Position) passed(m wallclock.Minute) bool {
+	_, isGap := p.findGap(m)
+	return m < p.From && !isGap
+}
+
 // shapeOf is a row's term in a Tally's Shape, by FNV-1a.
 func shapeOf(row *logrow.Row) uint32 {
 	const prime = 16777619
