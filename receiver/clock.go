@@ -112,12 +112,21 @@ func formatOffset(offset wallclock.Minute) string {
 	return fmt.Sprintf("UTC+%02d:%02d", int64(offset/60), int64(offset%60))
 }
 
+// checkZoneOnce measures the server's offset where a filter hides the rows that
+// would show it. Only a warning depends on it, so a failure is not retried.
+func (p *project) checkZoneOnce(ctx context.Context) {
+	if _, measured := p.receiver.clock.knownError(); !measured && !p.probed && !keepsManagement(p.settings.Filters) {
+		_, _, _ = p.probeClock(ctx)
+	}
+}
+
 // probeClock reads the newest management rows to measure the server's offset. It
 // returns them if the measurement worked; a token may be unable to see its own
 // calls. readable says that the log could be read at all, whatever err is.
 func (p *project) probeClock(ctx context.Context) (rows []*logrow.Row, readable bool, err error) {
 	clock := p.receiver.clock
 	begin := clock.wallAt(time.Now())
+	p.probed = true
 	for range 2 {
 		before := p.lastCall
 		rows, call, err := p.readLog(ctx, api.LogQuery{Filters: api.Filters{LogType: "manage"}, Begin: begin - 2})

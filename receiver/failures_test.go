@@ -69,7 +69,7 @@ func TestBanPausesEveryProject(t *testing.T) {
 }
 
 func TestWindowsShrinkToWhatTheServerManages(t *testing.T) {
-	for _, fault := range []simulator.Fault{simulator.GatewayTimeout, simulator.OutOfMemory, simulator.Hang} {
+	for _, fault := range []simulator.Fault{simulator.GatewayTimeout, simulator.OutOfMemory, simulator.Hang, simulator.Offline} {
 		t.Run(string(fault), func(t *testing.T) {
 			withRig(t, func(t *testing.T, r *rig) {
 				simulator.NewStudy(1).Backlog(r.project, 6000, r.server.Now(), 20*time.Hour)

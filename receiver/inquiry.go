@@ -11,7 +11,7 @@ import (
 )
 
 // inquiry finds out whether a failure is the window's fault or the server's. A
-// time-out, a 5xx or an empty reply looks the same in both cases, but one calls
+// time-out, an error or an empty reply looks the same in both cases, but one calls
 // for a smaller window and the other for patience.
 type inquiry struct {
 	// window, if set, is blamed if the server can export the present minute.
@@ -32,7 +32,7 @@ func (s *stream) windowFailed(w cursor.Window, err error) error {
 			return err // The present minute can be neither split nor left behind yet.
 		}
 		wait = 0 // The server is fine; the limit is the receiver's.
-	case api.Timeout, api.ServerError, api.OutOfMemory, api.Malformed:
+	case api.Timeout, api.ServerError, api.OutOfMemory, api.Malformed, api.Rejected:
 		if s.caughtUp && w.Open() && !s.inquiry.retried {
 			s.inquiry.retried = true
 		} else {

@@ -47,8 +47,8 @@ type project struct {
 	// next reply, so its credit waits in newCalls, where it cannot hide another's.
 	ownCalls, newCalls owncalls.Ledger
 	// lastCall is the latest call that succeeded.
-	lastCall api.Call
-	slow     bool
+	lastCall     api.Call
+	slow, probed bool
 
 	published atomic.Pointer[progress]
 }

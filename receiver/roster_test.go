@@ -65,6 +65,9 @@ func TestWarnings(t *testing.T) {
 			r.configure("filtered", r.project)
 			r.settings.Projects[2].Filters.LogType = "export"
 		},
+		"timezone disagrees": func(r *rig) {
+			r.settings.Zone, r.first().Filters.LogType, r.first().Start.At = time.UTC, "export", settings.Beginning
+		},
 		"above REDCap's default limit": func(r *rig) { r.settings.RequestsPerMinute = 601 },
 		"cannot sustain poll_interval": func(r *rig) { r.settings.PollInterval, r.settings.RequestsPerMinute = time.Second, 59 },
 	} {

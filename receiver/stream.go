@@ -123,6 +123,7 @@ func (s *stream) sweep(ctx context.Context) error {
 	s.lastSuccess, s.failures, s.failing = time.Now(), 0, ""
 	s.trouble.clear()
 	s.project.lookups.report()
+	s.project.checkZoneOnce(ctx)
 	return nil
 }
 

@@ -41,7 +41,7 @@ if [[ ${1:-} == --ui ]]; then
   await "$STATE_DIRECTORY/store.log" 'started server'
   configs+=(--config examples/demo/victorialogs.yaml)
   backlog=1500
-  echo "Open http://$UI_ADDRESS/select/vmui/#/?query=*&g0.range_input=1h"
+  echo "Open http://$UI_ADDRESS/select/vmui/#/?query=*"
 fi
 
 bin/redcap-sim -listen 127.0.0.1:0 -timezone America/Chicago -backlog $backlog -backlog-span 1h >"$STATE_DIRECTORY/sim.log" 2>&1 &
