@@ -3,6 +3,7 @@ package receiver
 import (
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -112,12 +113,13 @@ func TestGapIsAnnouncedOnceRetriedAndFilled(t *testing.T) {
 		r.write("before", 3*time.Hour)
 		r.write("inside", 2*time.Hour)
 		r.write("after", time.Hour)
-		bad, tries := r.server.Now().Add(-2*time.Hour), 0
+		bad := r.server.Now().Add(-2 * time.Hour)
+		var tries atomic.Int64
 		r.server.SetFaults(func(request simulator.Request) simulator.Fault {
 			if !request.Covers(bad) {
 				return ""
 			}
-			tries++
+			tries.Add(1)
 			return simulator.Empty
 		})
 		r.start()
@@ -127,11 +129,11 @@ func TestGapIsAnnouncedOnceRetriedAndFilled(t *testing.T) {
 
 		r.stop()
 		r.start()
-		tries = 0
+		tries.Store(0)
 		r.pass(10 * time.Minute)
-		assert.GreaterOrEqual(t, tries, 10)
+		assert.GreaterOrEqual(t, tries.Load(), int64(10))
 		r.pass(5 * time.Hour)
-		assert.Less(t, tries, 50)
+		assert.Less(t, tries.Load(), int64(50))
 
 		r.server.SetFaults(nil)
 		r.pass(time.Hour)
