@@ -60,9 +60,10 @@ generate: .tools/mdatagen
 	cd build/redcapreceiver && cp -R generated_*.go documentation.md internal $(CURDIR)
 	CGO_ENABLED=0 go run -trimpath ./detections/generate
 
-check-generated: generate
+check-generated:
+	@before=$$(git status --porcelain; git diff); $(MAKE) generate || exit; \
+	test "$$before" = "$$(git status --porcelain; git diff)" || { echo "Generated files were out of date; commit them."; exit 1; }
 	for module in $(MODULES) tools; do (cd $$module && go mod tidy -diff) || exit; done
-	@test -z "$$(git status --porcelain)" || { git status --short; echo "Run make generate and commit the result."; exit 1; }
 
 tools: $(addprefix .tools/,builder mdatagen golangci-lint victoria-logs nfpm 0.165/builder)
 

@@ -101,10 +101,13 @@ func (p *project) checkOwnRows(rows []*logrow.Row, report *check.Report) {
 		report.Add(check.Unknown, "timezone", "cannot be measured without those rows")
 		return
 	}
-	if user, account := rows[i].Username, p.settings.ServiceAccount; account != "" && !strings.EqualFold(user, account) {
-		report.Add(check.Failed, "user", fmt.Sprintf("the token belongs to %s, not %s: set service_account to %s", user, account, user))
-	} else {
+	switch user, account := rows[i].Username, p.settings.ServiceAccount; {
+	case account == "":
+		report.Add(check.Passed, "user", user+" (set service_account to this, or every poll is shipped as a log export)")
+	case strings.EqualFold(user, account):
 		report.Add(check.Passed, "user", user)
+	default:
+		report.Add(check.Failed, "user", fmt.Sprintf("the token belongs to %s, not %s: set service_account to %s", user, account, user))
 	}
 
 	clock := p.receiver.clock

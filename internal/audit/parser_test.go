@@ -76,6 +76,8 @@ func TestRecordRows(t *testing.T) {
 			Operation: RecordSign, Record: "1", Event: "Week 1", EventUniqueName: "week_1_arm_1", Arm: 1, Form: "consent",
 		}},
 		{"Save PDF Snapshot 1", `record = "1" instrument = "consent"`, "1", Entry{Operation: FileUpload, Record: "1", Form: "consent"}},
+		{"Manage/Design ", `Close data query (Record: 7, Response: x, Event: y, Field: dob)`, "", Entry{Operation: RecordComment, Record: "7", Details: "Close data query"}},
+		{"Manage/Design ", `Delete field comment (Record: 7, Field: weight)`, "7", Entry{Operation: RecordComment, Record: "7", Fields: []string{"weight"}, Details: "Delete field comment"}},
 		{"Manage/Design ", `Open data query (Record: 7, b, Event: Week 1, Field: dob, Comment: "x")`, "", Entry{
 			Operation: RecordComment, Record: "7, b", Event: "Week 1", EventUniqueName: "week_1_arm_1", Arm: 1,
 			Fields: []string{"dob"}, IdentifierFields: []string{"dob"}, Details: "Open data query",

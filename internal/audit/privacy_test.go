@@ -92,6 +92,7 @@ func FuzzDetails(f *testing.F) {
 			{"Sent alert Record 1", "Alert #1 (A-1), To: '%s'"},
 			{"e-Consent Certification 1", `record = "1" identifier = "%s"`},
 			{"Manage/Design", `Add field comment (Record: 1, Field: dob, Comment: "%s")`},
+			{"Manage/Design", `Close data query (Record: 1, Response: %s)`},
 			{"Manage/Design", "Create alert %s"},
 			{"Manage/Design", "Send file %s"},
 			{"Manage/Design", "Export x %s (API)"},

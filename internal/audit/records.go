@@ -1,6 +1,10 @@
 package audit
 
-import "strings"
+import (
+	"cmp"
+	"regexp"
+	"strings"
+)
 
 func readRecordChange(p *Parser, rest string) {
 	e := &p.entry
@@ -112,26 +116,27 @@ func readLock(p *Parser, rest string) {
 	}
 }
 
-// readComment reads ` (Record: 7, Event: Week 1, Field: dob, Comment: "…")`.
+var commentKey = regexp.MustCompile(`, [A-Z][A-Za-z ]*: `)
+
+// readComment reads ` (Record: 7, Event: Week 1, Field: dob, Comment: "…")`. It goes
+// from key to key and stops at any other, as free text could imitate them.
 func readComment(p *Parser, rest string) {
 	e := &p.entry
-	text, found := strings.CutPrefix(strings.TrimSpace(rest), "(Record: ")
-	if !found {
-		return
+	text := strings.TrimSpace(rest)
+	take := func(key string) (value string) {
+		after, found := strings.CutPrefix(text, key)
+		if at := commentKey.FindStringIndex(after); found && at != nil {
+			value, text = after[:at[0]], after[at[0]:]
+		} else if found {
+			value, text = strings.TrimSuffix(before(after, "\n", `"`), ")"), ""
+		}
+		return value
 	}
-	// Free text comes after the field, so nothing is read beyond it.
-	text, field, found := strings.Cut(before(text, "Comment:"), ", Field: ")
-	if !found {
-		return
+	e.Record = cmp.Or(e.Record, take("(Record: "))
+	e.Event, e.Arm = splitArm(take(", Event: "))
+	if field := take(", Field: "); field != "" {
+		p.addField(field)
 	}
-	if e.Record == "" {
-		e.Record = before(text, ", Event: ")
-	}
-	if event, found := strings.CutPrefix(text, e.Record+", Event: "); found {
-		e.Event, e.Arm = splitArm(event)
-	}
-	name, _ := cutName(field)
-	p.addField(name)
 }
 
 // readConsent reads `… identifier = "…" event = "week_1_arm_1" instrument = "consent"`.
