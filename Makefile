@@ -36,8 +36,11 @@ test-release: dist e2e/logql/node_modules | .tools/0.165/builder
 	promtool test rules detections/prometheus/alerts_test.yaml
 	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -timeout 20m -tags release -run '^TestRelease' .
 
+# Whole rounds, so that the receiver and its peer take turns as the machine's speed drifts.
 bench: bin/otelcol-redcap build/peer/peer
-	cd e2e && CGO_ENABLED=0 go test -trimpath -timeout 30m -run '^$$' -bench . -benchtime 1x -count $(or $(COUNT),1) .
+	cd e2e && for round in $$(seq $(or $(ROUNDS),1)); do \
+	  CGO_ENABLED=0 go test -trimpath -run '^$$' -bench . -benchtime 1x . || exit; \
+	done
 
 fuzz:
 	go test -run '^$$' -fuzz FuzzDecodeReply -fuzztime 500000x ./internal/api

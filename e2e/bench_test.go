@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -96,18 +95,17 @@ func measureBacklog(b *testing.B, entries int, span time.Duration) float64 {
 
 func BenchmarkAgainstPeer(b *testing.B) {
 	const entries = 1_000_000
-	var peer []float64
+	var peer float64
 	b.Run("file_log", func(b *testing.B) {
 		s := newSite(b, simulator.StudySpec())
 		s.work(entries, entries*busyProject)
 		s.set("ROWS", saveAsJSONLines(b, s.project.Rows()))
 		configs := []string{inRepo("e2e/testdata/otlp.yaml"), inRepo("e2e/testdata/peer.yaml")}
-		peer = append(peer, measure(b, s, "build/peer/peer", configs, func(received int) bool { return received >= entries }))
+		peer = measure(b, s, "build/peer/peer", configs, func(received int) bool { return received >= entries })
 	})
 	b.Run("redcap", func(b *testing.B) {
-		if rate := measureBacklog(b, entries, entries*busyProject); len(peer) > 0 {
-			slices.Sort(peer)
-			b.ReportMetric(rate/peer[len(peer)/2], "x-peer")
+		if rate := measureBacklog(b, entries, entries*busyProject); peer > 0 {
+			b.ReportMetric(rate/peer, "x-peer")
 		}
 	})
 }

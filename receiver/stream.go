@@ -101,7 +101,7 @@ func (s *stream) sweep(ctx context.Context) error {
 	if err != nil {
 		return s.windowFailed(w, err)
 	}
-	s.inquiry, s.due, s.headroom = inquiry{}, time.Now(), headroomFor(reply.Size)
+	s.inquiry, s.due, s.headroom = inquiry{}, time.Now(), s.headroom.after(reply.Size, w.Open())
 	if jump := s.cursor.Rewind(reply); jump > 0 {
 		s.logger.Warn("The server's clock was set back, so that stretch is read again; repeats keep their uids", zap.Duration("by", jump))
 		return nil
