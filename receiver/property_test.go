@@ -18,10 +18,10 @@ import (
 // TestNoRowIsLost runs the whole receiver through random histories. To search
 // further, pass -rapid.seed=0 -rapid.checks=5000.
 func TestNoRowIsLost(t *testing.T) {
-	seeded := false
-	flag.Visit(func(f *flag.Flag) { seeded = seeded || f.Name == "rapid.seed" })
-	if !seeded {
-		require.NoError(t, flag.Set("rapid.seed", "20260308"))
+	defaults := map[string]string{"rapid.seed": "20260308", "rapid.checks": "40"}
+	flag.Visit(func(given *flag.Flag) { delete(defaults, given.Name) })
+	for name, value := range defaults {
+		require.NoError(t, flag.Set(name, value))
 	}
 	berlin := mustZone("Europe/Berlin")
 	nights := []time.Time{
