@@ -111,8 +111,7 @@ func (p *project) checkOwnRows(rows []*logrow.Row, report *check.Report) {
 	}
 
 	clock := p.receiver.clock
-	now := clock.at(time.Now())
-	configured := wallclock.Of(now) - wallclock.Of(now.UTC())
+	configured := wallclock.OffsetOf(clock.at(time.Now()))
 	if zoneError, _ := clock.knownError(); zoneError != 0 {
 		report.Add(check.Failed, "timezone", fmt.Sprintf("%s is at %s but the server is at %s: set timezone to the zone in the server's PHP settings",
 			clock.zone, formatOffset(configured), formatOffset(configured+zoneError)))

@@ -15,12 +15,8 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// Zones are whole quarters of an hour from UTC, within these bounds.
-const (
-	offsetStep  wallclock.Minute = 15
-	leastOffset                  = -12 * wallclock.Hour
-	mostOffset                   = 14 * wallclock.Hour
-)
+// Zones are whole quarters of an hour from UTC.
+const offsetStep wallclock.Minute = 15
 
 // serverClock estimates the server's time from its Date headers, and measures
 // the error in timezone from the stamps of the receiver's own calls.
@@ -62,7 +58,7 @@ func (c *serverClock) wallAt(t time.Time) wallclock.Minute {
 
 // leastWallAt is wallAt for the westernmost zone.
 func (c *serverClock) leastWallAt(t time.Time) wallclock.Minute {
-	return wallclock.Of(c.at(t).UTC()) + leastOffset
+	return wallclock.Westernmost(c.at(t))
 }
 
 func (c *serverClock) knownError() (zoneError wallclock.Minute, measured bool) {
@@ -83,14 +79,13 @@ func (c *serverClock) measure(rows []*logrow.Row, before, call api.Call) bool {
 		return false
 	}
 	stamp, _, readable := wallclock.ParseStamp(rows[i].Timestamp)
-	utc := wallclock.Of(before.Date.UTC())
-	rough := stamp - utc
-	offset := (rough-leastOffset+1)/offsetStep*offsetStep + leastOffset
-	if !readable || offset < leastOffset || offset > mostOffset || max(rough-offset, offset-rough) > 1 {
+	rough := stamp - wallclock.Of(before.Date.UTC())
+	offset := (rough-wallclock.LeastOffset+1)/offsetStep*offsetStep + wallclock.LeastOffset
+	if !readable || offset < wallclock.LeastOffset || offset > wallclock.MostOffset || max(rough-offset, offset-rough) > 1 {
 		return false
 	}
 
-	configured := wallclock.Of(before.Date.In(c.zone)) - utc
+	configured := wallclock.OffsetOf(before.Date.In(c.zone))
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch offset - configured {

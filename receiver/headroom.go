@@ -4,6 +4,8 @@ import (
 	"os"
 	"sync"
 	"weak"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
 )
 
 // headroom is memory that is held during a backfill and never used. A collector's
@@ -24,7 +26,7 @@ func (held *headroom) after(replySize int64, caughtUp bool) *headroom {
 	switch {
 	// A huge reply makes the heap large by itself, and an operator who has set GOGC
 	// would get a multiple of this.
-	case caughtUp, replySize > 8<<20, os.Getenv("GOGC") != "":
+	case caughtUp, replySize > api.MaxWideReply, os.Getenv("GOGC") != "":
 		return nil
 	// It is kept through quiet stretches, as a second one would take real pages.
 	case held != nil, replySize < 256<<10:

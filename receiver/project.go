@@ -47,8 +47,11 @@ type project struct {
 	// next reply, so its credit waits in newCalls, where it cannot hide another's.
 	ownCalls, newCalls owncalls.Ledger
 	// lastCall is the latest call that succeeded.
-	lastCall     api.Call
-	slow, probed bool
+	lastCall api.Call
+	// slow is set if a request of the latest turn was.
+	slow bool
+	// probed is set once the project has tried to measure the server's offset.
+	probed bool
 
 	published atomic.Pointer[progress]
 }

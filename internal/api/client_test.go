@@ -92,7 +92,7 @@ func TestFailuresAreClassifiedAndNeverQuoted(t *testing.T) {
 		"error object":   {reply(200, `{"error":"SECRET"}`), Malformed},
 		"cut short":      {reply(200, `[{"details":"SECRET`), Malformed},
 		"trailing error": {reply(200, `[] SECRET`), Malformed},
-		"too large":      {reply(200, "["+strings.Repeat(" ", maxWideReply)+"]"), TooLarge},
+		"too large":      {reply(200, "["+strings.Repeat(" ", MaxWideReply)+"]"), TooLarge},
 		"said too large": {raw("HTTP/1.1 200 OK\r\nContent-Length: 999999999\r\n\r\n[" + strings.Repeat(" ", 2*headSize)), TooLarge},
 		"short body":     {raw("HTTP/1.1 200 OK\r\nContent-Length: 50\r\n\r\n[]"), ServerError},
 		"not HTTP":       {raw("SECRET\r\n\r\n"), ServerError},
@@ -132,9 +132,9 @@ func TestRedirectIsNotFollowed(t *testing.T) {
 }
 
 func TestSingleMinuteMayBeLarge(t *testing.T) {
-	_, call, err := serve(t, reply(200, "["+strings.Repeat(" ", maxWideReply)+"]")).Log(t.Context(), secret, LogQuery{Indivisible: true})
+	_, call, err := serve(t, reply(200, "["+strings.Repeat(" ", MaxWideReply)+"]")).Log(t.Context(), secret, LogQuery{Indivisible: true})
 	require.NoError(t, err)
-	assert.Equal(t, int64(maxWideReply+2), call.Size)
+	assert.Equal(t, int64(MaxWideReply+2), call.Size)
 }
 
 func TestLookupsTakeNumbersAndStrings(t *testing.T) {

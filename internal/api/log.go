@@ -14,9 +14,9 @@ import (
 const (
 	// maxReply is the largest reply accepted, for a window of a single minute.
 	maxReply = 256 << 20
-	// maxWideReply applies to any wider window, which can be split instead. It
+	// MaxWideReply applies to any wider window, which can be split instead. It
 	// bounds memory during a backfill.
-	maxWideReply = 8 << 20
+	MaxWideReply = 8 << 20
 )
 
 // Filters are the API's own. An empty one matches everything.
@@ -51,7 +51,7 @@ func (c *Client) Log(ctx context.Context, token configopaque.String, query LogQu
 		}
 	}
 
-	req := request{token: token, form: form, limit: maxWideReply, accepts: startsWith('[')}
+	req := request{token: token, form: form, limit: MaxWideReply, accepts: startsWith('[')}
 	decode := decodeJSONRows
 	if query.CSV {
 		form.Set("format", "csv")

@@ -6,9 +6,6 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// furthestWest is how far any wall clock on earth can be behind UTC.
-const furthestWest = 12 * wallclock.Hour
-
 // serverClock works out the least that the server's wall clock can show. It goes
 // by the rows' own stamps, because the configured zone and the collector's clock
 // may both be wrong, and a position ahead of the server would skip rows.
@@ -29,7 +26,7 @@ func (s *serverClock) shown(reply *Reply, newest wallclock.Minute) wallclock.Min
 	}
 	// The query ran at some time before the header was written.
 	asked := reply.Date.Add(-reply.Received.Sub(reply.Sent))
-	least := wallclock.Of(asked.UTC()) - furthestWest
+	least := wallclock.Westernmost(asked)
 	if !s.proofAt.IsZero() {
 		least = max(least, s.calendar.AtLeast(s.proof, -minutesUp(s.proofAt.Sub(asked))))
 	}

@@ -27,6 +27,22 @@ func Of(t time.Time) Minute {
 	return Minute((t.Unix() + int64(offset)) / 60)
 }
 
+// The bounds of any zone's offset from UTC.
+const (
+	LeastOffset = -12 * Hour
+	MostOffset  = 14 * Hour
+)
+
+// OffsetOf returns how far a clock in t's location is ahead of UTC at t.
+func OffsetOf(t time.Time) Minute {
+	return Of(t) - Of(t.UTC())
+}
+
+// Westernmost returns the least that any clock on earth shows at t.
+func Westernmost(t time.Time) Minute {
+	return Of(t.UTC()) + LeastOffset
+}
+
 // String formats m as REDCap does.
 func (m Minute) String() string {
 	return m.asUTC().Format(layout)
