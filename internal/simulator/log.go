@@ -36,6 +36,8 @@ type storedRow struct {
 	wall int64
 	// serial is the row's place among all that the server has written.
 	serial int
+	// written is when it was, on a clock that nobody sets.
+	written time.Time
 }
 
 func wallSeconds(t time.Time) int64 {
@@ -58,7 +60,7 @@ func (p *Project) insert(row Row) {
 	}
 	row.At = row.At.In(p.server.options.Zone)
 	p.server.written++
-	stored := storedRow{&row, wallSeconds(row.At), p.server.written}
+	stored := storedRow{&row, wallSeconds(row.At), p.server.written, time.Now()}
 	p.rows = slices.Insert(p.rows, p.after(stored.wall), stored)
 }
 
@@ -127,11 +129,11 @@ func (p *Project) matching(request Request) iter.Seq[*Row] {
 		record, dag = "", 0
 	}
 	dag = cmp.Or(p.spec.DAG, dag)
-	now := p.server.Now()
+	now, replicated := p.server.Now(), p.server.replica()
 	return func(yield func(*Row) bool) {
 		for i := p.after(request.last) - 1; i >= 0 && p.rows[i].wall >= request.first; i-- {
 			row := p.rows[i].Row
-			hidden := row.Late > 0 && row.At.Add(row.Late).After(now) || p.server.lagging && p.rows[i].serial > p.server.replicated
+			hidden := row.Late > 0 && row.At.Add(row.Late).After(now) || !replicated(p.rows[i])
 			if hidden || !row.isOfType(logType) || user != "" && row.Username != user ||
 				record != "" && row.Record != record || dag != 0 && row.DAG != dag {
 				continue

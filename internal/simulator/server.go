@@ -38,6 +38,8 @@ type Server struct {
 	// written counts rows. While the database lags, replies have only the first replicated.
 	written, replicated int
 	lagging             bool
+	// lag, if set, says how far behind the database is while it still moves.
+	lag func() time.Duration
 	// recent has the arrival times of the last minute's requests.
 	recent []time.Time
 	stats  Stats
@@ -83,16 +85,6 @@ func (s *Server) SetBanned(banned bool) {
 	s.banned = banned
 }
 
-// SetLagging stops the database behind the API from showing new rows, as a replica
-// that has fallen behind does, or lets it catch up.
-func (s *Server) SetLagging(lagging bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if !s.lagging {
-		s.replicated = s.written
-	}
-	s.lagging = lagging
-}
 
 // ServeHTTP answers at any path that ends in /api/.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {

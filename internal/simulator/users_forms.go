@@ -21,6 +21,31 @@ func (p *Project) DeleteForm(by, form string) {
 	})
 }
 
+// RenameForm changes a form's name. Everyone keeps the rights that they had for it.
+func (p *Project) RenameForm(by, from, to string) {
+	p.change(by, func() Row {
+		p.spec.Fields = slices.Clone(p.spec.Fields)
+		for i := range p.spec.Fields {
+			if p.spec.Fields[i].Form == from {
+				p.spec.Fields[i].Form = to
+			}
+		}
+		rename := func(rights Rights) {
+			for _, codes := range []map[string]int{rights.FormView, rights.FormExport} {
+				codes[to] = codes[from]
+				delete(codes, from)
+			}
+		}
+		for _, m := range p.roster.members {
+			rename(m.rights)
+		}
+		for _, r := range p.roster.roles {
+			rename(r.rights)
+		}
+		return managementRow("Rename data collection instrument")
+	})
+}
+
 // TagIdentifier marks a field as an identifier.
 func (p *Project) TagIdentifier(by, field string) {
 	p.change(by, func() Row {
