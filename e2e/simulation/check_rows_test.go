@@ -1,0 +1,227 @@
+package simulation
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/rig"
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+)
+
+// promptly is how long a row may take while nothing holds its project up, idle polls apart.
+const promptly = 30 * time.Minute
+
+// pageView is the number of every page view, as none of its text leaves.
+const pageView = -1
+
+var noFilters = api.Filters{}
+
+// rowKey is what a row and its redacted record have in common. Twins share it.
+type rowKey struct {
+	user, stamp string
+	number      int
+}
+
+const stampLayout = "2006-01-02 15:04"
+
+func keyOf(e rig.Entry, zone *time.Location) rowKey {
+	number, _ := strconv.Atoi(e.Text("redcap.instance") + e.Text("redcap.export.report"))
+	if e.Text("redcap.operation") == "page.view" {
+		number = pageView
+	}
+	return rowKey{e.Text("user.name"), e.Timestamp().AsTime().In(zone).Format(stampLayout), number}
+}
+
+type writtenRow struct {
+	simulator.Row
+	key     rowKey
+	written time.Time
+	// required is set if the intended configuration asks for the row, and lost if no server has it any more.
+	required, lost bool
+	// prompt is set while nothing has happened that may hold the row up.
+	prompt bool
+	// mustFire is the rule for which the row is a misdeed.
+	mustFire string
+}
+
+// rowGroup is the rows with one key, and the records that have arrived for them.
+type rowGroup struct {
+	rows []*writtenRow
+	uids map[string]bool
+	// recent has the uids since they were last allowed to change.
+	recent  map[string]bool
+	excused bool
+}
+
+func (g *rowGroup) complete() bool {
+	owed := 0
+	for _, row := range g.rows {
+		if row.required && !row.lost {
+			owed++
+		}
+	}
+	return g.excused || len(g.uids) >= owed
+}
+
+// lookupTruth is what the server has shown the receiver of a project. It goes back with a
+// restored state.
+type lookupTruth struct {
+	// identified is set once the server has said which project this is.
+	identified bool
+	// currentReplies counts the replies of the log that came without lag.
+	currentReplies int
+}
+
+// rowTruth is what was written in a project, and what has arrived of it.
+type rowTruth struct {
+	lookupTruth
+	numbers int
+	groups  map[rowKey]*rowGroup
+	// waiting has the rows that have yet to arrive, oldest first.
+	waiting []*writtenRow
+	keys    map[string]rowKey
+	// uidChanges counts the times that uids were allowed to change.
+	uidChanges int
+	// lookupFailed and moved are set once that has happened, and mayHaveGaps once anything
+	// has that could leave a gap.
+	lookupFailed, moved, mayHaveGaps bool
+}
+
+func newRowTruth() rowTruth {
+	return rowTruth{numbers: 1, groups: map[rowKey]*rowGroup{}, keys: map[string]rowKey{}}
+}
+
+func (r *rowTruth) nextNumber() int {
+	r.numbers++
+	return r.numbers
+}
+
+func (w *world) expect(p *project, row simulator.Row, number int) *writtenRow {
+	written := &writtenRow{Row: row, key: rowKey{row.Username, row.At.Format(stampLayout), number}, written: time.Now()}
+	// Before the first start, start_at decides. The minutes around it could go either way.
+	afterStart := !w.firstStart.IsZero() || w.live.Now().Sub(row.At) < w.intended.startAgo-3*time.Hour
+	written.required = afterStart && w.intended.asksFor(p, row)
+	if row.Late > 4*time.Minute && w.intended.recheck == 0 {
+		written.required = false
+	}
+	written.prompt = w.running && row.Late == 0 && row.Unreadable == nil && !w.changing
+	r := &p.rows
+	if r.groups[written.key] == nil {
+		r.groups[written.key] = &rowGroup{uids: map[string]bool{}, recent: map[string]bool{}}
+	}
+	r.groups[written.key].rows = append(r.groups[written.key].rows, written)
+	r.waiting = append(r.waiting, written)
+	return written
+}
+
+// asksFor applies the filters as REDCap's documentation describes them.
+func (c configuration) asksFor(p *project, row simulator.Row) bool {
+	f := c.filtersOf(p)
+	if p.inGroup && row.DAG != 1 || f.User != "" && f.User != row.Username {
+		return false
+	}
+	if row.Action == "Page View" {
+		return c.hasPageViews(p)
+	}
+	action := map[string]string{"record": "Update record", "export": "Data export", "manage": "Manage/Design", "user": "Update user"}[f.LogType]
+	return strings.HasPrefix(row.Action, action) && (f.Record == "" || f.Record == row.Record) && (f.DAG == "" || f.DAG == strconv.Itoa(row.DAG))
+}
+
+// watchRows notes which rows a lag hides, and checks that the others do not take long.
+func (w *world) watchRows(p *project) {
+	r, now := &p.rows, time.Now()
+	r.waiting = slices.DeleteFunc(r.waiting, func(row *writtenRow) bool { return !row.required || row.lost || r.groups[row.key].complete() })
+	// Only a receiver that has seen its own calls can tell that the database lags.
+	noticesLag := w.intended.showsOwnCalls(p) && r.currentReplies >= 5 && w.config.showsOwnCalls(p)
+	for _, row := range r.waiting {
+		age := now.Sub(row.written)
+		if hidden := age < w.lag()+row.Late+time.Minute; hidden && age > 3*time.Minute && w.replica != nil && (!noticesLag || row.Late > 0) && w.intended.recheck == 0 {
+			row.required = false
+		}
+		row.prompt = row.prompt && w.running && row.written.After(p.troubleUntil)
+		if row.prompt && age > promptly+w.config.idle {
+			w.journal.violate(rowsArriveSoon, "%s: %v has not arrived after %s", p.name, row.key, age)
+		}
+	}
+}
+
+func (w *world) checkRow(p *project, e rig.Entry) {
+	r, key, uid := &p.rows, keyOf(e, w.config.zone), e.UID()
+	if earlier, repeat := r.keys[uid]; repeat && earlier != key {
+		w.journal.violate(uidsStay, "%s: %v and %v share a uid", p.name, earlier, key)
+	}
+	r.keys[uid] = key
+	g := r.groups[key]
+	if g == nil {
+		return
+	}
+	g.uids[uid], g.recent[uid] = true, true
+	if len(g.recent) > len(g.rows) {
+		w.journal.violate(uidsStay, "%s: %v has %d rows but %d uids", p.name, key, len(g.rows), len(g.recent))
+	}
+}
+
+func (r *rowTruth) missing() *violation {
+	for _, row := range r.waiting {
+		if row.required && !row.lost && !r.groups[row.key].complete() {
+			return &violation{rowsArrive, fmt.Sprintf("%v has not arrived", row.key)}
+		}
+	}
+	return nil
+}
+
+// excuse allows the loss of a record that the back end has refused for itself, under drop.
+func (r *rowTruth) excuse(key rowKey) {
+	if g := r.groups[key]; g != nil {
+		g.excused = true
+	}
+}
+
+// allowNewUIDs is for the documented cases in which a repeat has another uid.
+func (r *rowTruth) allowNewUIDs() {
+	r.uidChanges++
+	for _, g := range r.groups {
+		clear(g.recent)
+	}
+}
+
+func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) {
+	switch {
+	case request.Content == "project":
+		r.identified, r.lookupFailed = r.identified || !failed, r.lookupFailed || failed
+	case request.Content == "log" && request.Form.Get("logtype") == "" && request.Form.Get("endTime") == "" && !failed && current:
+		r.currentReplies++
+	}
+}
+
+// mayHaveAnotherScope reports whether a new position could give the same rows other uids.
+func (r *rowTruth) mayHaveAnotherScope() bool {
+	return r.lookupFailed || r.moved
+}
+
+func (r *rowTruth) noteMove() {
+	if r.moved = true; r.lookupFailed || !r.identified {
+		r.allowNewUIDs()
+	}
+}
+
+func (r *rowTruth) restore(then lookupTruth) {
+	r.lookupTruth = then
+	if r.lookupFailed || r.moved && !then.identified {
+		r.allowNewUIDs()
+	}
+}
+
+func (r *rowTruth) awaitsLateRow() bool {
+	return slices.ContainsFunc(r.waiting, func(row *writtenRow) bool { return row.Late > 0 })
+}
+
+func mayLeaveGaps(projects ...*project) {
+	for _, p := range projects {
+		p.rows.mayHaveGaps = true
+	}
+}

@@ -1,0 +1,247 @@
+package simulation
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+)
+
+// operator is the collector's side of the world.
+type operator struct {
+	running bool
+	// firstStart is zero until the receiver has run.
+	firstStart time.Time
+	// highestLimit is the highest requests_per_minute that has been in force.
+	highestLimit int
+	// changing is set while a setting waits to be undone, and moving while the server moves.
+	changing, moving bool
+	diskFull         int
+	tokens           int
+}
+
+func (w *world) start() {
+	if w.running {
+		return
+	}
+	w.configure()
+	w.running, w.highestLimit = true, max(w.highestLimit, w.config.requestsPerMinute)
+	if w.firstStart.IsZero() {
+		w.firstStart = time.Now()
+	}
+	troubleFor(0, w.projects...)
+	for _, p := range w.projects {
+		p.calls.doubt(5 * time.Minute)
+		p.requests.restart()
+	}
+	w.journal.detail("start")
+	w.unlocked(w.rig.Start)
+}
+
+func (w *world) stop() {
+	w.end(w.rig.Stop)
+}
+
+func (w *world) end(how func()) {
+	w.running = false
+	for _, p := range w.projects {
+		p.calls.doubt(0)
+	}
+	w.unlocked(how)
+}
+
+// reload applies a change. While the collector is down, the change waits for its start.
+func (w *world) reload(change func()) {
+	running := w.running
+	w.stop()
+	change()
+	if running {
+		w.start()
+	}
+}
+
+var operatorEvents = []event{
+	{2, (*world).stopForAWhile},
+	{2, (*world).crash},
+	{1, (*world).reloadUnchanged},
+	{2, (*world).backUpAndRestore},
+	{1, (*world).rotateToken},
+	{1, (*world).moveServer},
+	{3, (*world).changeSetting},
+	{1, (*world).fillDisk},
+}
+
+func (w *world) stopForAWhile() {
+	if !w.running {
+		return
+	}
+	w.stop()
+	if chance(w.random, 25) {
+		d := w.between(day, 21*day)
+		w.journal.note("the collector is stopped for %s", d)
+		for range 4 {
+			w.work()
+			w.pass(d / 4)
+		}
+		w.start()
+		return
+	}
+	w.stayDown("the collector is stopped")
+}
+
+func (w *world) stayDown(what string) {
+	d := w.between(0, oneOf(w.random, 10*time.Second, 5*time.Minute, time.Hour))
+	troubleFor(d, w.projects...)
+	w.lasting(d, what, w.start)
+}
+
+func (w *world) crash() {
+	if w.running {
+		w.end(w.rig.Crash)
+		w.stayDown("the collector has crashed")
+	}
+}
+
+func (w *world) reloadUnchanged() {
+	w.journal.note("reload")
+	w.reload(func() {})
+}
+
+// backUpAndRestore copies the storage now, and puts the copy back later.
+func (w *world) backUpAndRestore() {
+	backup, _ := w.rig.Storage.Snapshot()
+	var lookups []lookupTruth
+	for _, p := range w.projects {
+		lookups = append(lookups, p.rows.lookupTruth)
+	}
+	w.journal.note("the state is backed up")
+	w.after(w.between(time.Minute, 2*time.Hour), func() {
+		w.journal.note("the state is restored")
+		w.reload(func() {
+			w.replaceStorage(backup)
+			for i, p := range w.projects {
+				p.rows.restore(lookups[i])
+				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
+				p.access.forgetReports()
+			}
+		})
+	})
+}
+
+func (w *world) replaceStorage(values map[string][]byte) {
+	storage := w.rig.Storage
+	defer storage.Failing.Store(storage.Failing.Swap(false))
+	current, _ := storage.Snapshot()
+	for _, key := range slices.Sorted(maps.Keys(current)) {
+		require.NoError(w.t, storage.Delete(w.t.Context(), key))
+	}
+	for key, value := range values {
+		require.NoError(w.t, storage.Set(w.t.Context(), key, value))
+	}
+}
+
+func (w *world) rotateToken() {
+	p := w.anyProject()
+	w.journal.note("%s gets a new token", p.name)
+	w.tokens++
+	rotate := func() {
+		next := simulator.Token(1000 + w.tokens)
+		for _, s := range w.all {
+			p.in(s).RotateToken(next)
+		}
+		w.setToken(p, next)
+		// Without hash_key, the token keys the uids.
+		if w.config.hashKey == "" || w.intended.hashKey == "" || w.changing {
+			p.rows.allowNewUIDs()
+		}
+		p.calls.mayBeUnaccounted = true
+		p.calls.doubt(recoveryTime + 2*w.config.idle)
+		troubleFor(0, p)
+	}
+	if p.tokenFile != "" {
+		rotate()
+	} else {
+		w.reload(rotate)
+	}
+}
+
+// moveServer copies REDCap to a new address. The copy may lack the last edits, and users
+// may go there before the collector does.
+func (w *world) moveServer() {
+	if w.moving {
+		return
+	}
+	w.moving = true
+	copied := w.addServer(w.live.Copy())
+	untilUsersMove := w.between(0, oneOf(w.random, time.Second, 10*time.Minute))
+	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute))
+	w.journal.note("the server is copied; users move after %s, and endpoint %s later", untilUsersMove, untilEndpointMoves)
+	troubleFor(untilUsersMove+untilEndpointMoves, w.projects...)
+	for range w.random.IntN(3) {
+		w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
+	}
+	w.pass(untilUsersMove)
+	w.live = copied
+	w.work()
+	for _, p := range w.projects {
+		p.access.unsure = true
+	}
+	w.after(untilEndpointMoves, func() {
+		w.journal.detail("endpoint moves")
+		w.reload(func() { w.endpoint, w.moving = copied, false })
+		for _, p := range w.projects {
+			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
+			p.rows.noteMove()
+		}
+	})
+}
+
+func (w *world) changeSetting() {
+	if w.changing {
+		return
+	}
+	s, changed := oneOf(w.random, allSettings...), w.intended
+	for range 10 {
+		if changed == w.intended {
+			s.draw(&changed, w.random, w.began.Location())
+		}
+	}
+	w.changing = true
+	w.switchTo(changed)
+	w.lasting(w.faultLength(), fmt.Sprintf("%s is changed: %s", s.key, changed), func() {
+		w.switchTo(w.intended)
+		w.changing = false
+	})
+}
+
+func (w *world) switchTo(next configuration) {
+	previous := w.config
+	w.reload(func() {
+		w.config = next
+		for _, p := range w.projects {
+			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
+			refiltered := next.filtersOf(p) != previous.filtersOf(p)
+			if next.hashKey != previous.hashKey || refiltered && p.rows.mayHaveAnotherScope() {
+				p.rows.allowNewUIDs()
+			}
+			if refiltered || next.access != previous.access || next.hashKey != previous.hashKey {
+				p.access.forgetReports()
+			}
+		}
+	})
+}
+
+func (w *world) fillDisk() {
+	d := w.faultLength()
+	troubleFor(d, w.projects...)
+	w.diskFull++
+	w.rig.Storage.Failing.Store(true)
+	w.lasting(d, "the disk is full", func() {
+		w.diskFull--
+		w.rig.Storage.Failing.Store(w.diskFull > 0)
+	})
+}

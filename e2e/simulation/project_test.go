@@ -1,0 +1,95 @@
+package simulation
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/config/configopaque"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+	"github.com/redcap-otel/otelcol-redcap/internal/token"
+)
+
+// recoveryTime is how long after a fault the receiver may still be backing off. The
+// pause after a ban is the longest.
+const recoveryTime = 20 * time.Minute
+
+// project is one project, and the truth about it.
+type project struct {
+	index       int
+	name, token string
+	// tokenFile is empty if the token stands in the configuration.
+	tokenFile string
+	// inGroup is set if the token's user is in a data access group, and so sees only its rows.
+	inGroup bool
+	// serverLuck and backEndLuck decide the faults that strike at random.
+	serverLuck, backEndLuck *rand.Rand
+
+	// troubleUntil is when the receiver must have recovered from the faults so far.
+	troubleUntil time.Time
+	rows         rowTruth
+	access       accessTruth
+	calls        callTruth
+	requests     requestTruth
+	// digestedTo is the end of the newest digest.
+	digestedTo time.Time
+}
+
+func (w *world) newProject(index int) *project {
+	p := &project{
+		index: index, name: fmt.Sprint("p", index), inGroup: index == 2 && chance(w.random, 30),
+		serverLuck: w.randomFor(index, 1), backEndLuck: w.randomFor(index, 2), rows: newRowTruth(),
+	}
+	spec := simulator.StudySpec()
+	spec.Created = w.began.Add(-time.Duration(40+index) * day)
+	spec.Shape = oneOf(w.random, simulator.WithRecord, simulator.WithRecord, simulator.FourKeys, simulator.WithReason)
+	spec.EventsWording = oneOf(w.random, "", "", "Download event list (API)")
+	if chance(w.random, 25) {
+		spec.Language = simulator.Chinese
+	}
+	if p.inGroup {
+		spec.DAG = 1
+		w.journal.note("%s: the token's user is in a group", p.name)
+	}
+	if chance(w.random, 15) {
+		p.tokenFile = filepath.Join(w.t.TempDir(), p.name)
+	}
+	w.setToken(p, w.rig.Server.AddProject(spec).Token())
+	w.enrolUsers(p)
+	for range w.random.IntN(12) {
+		w.writeUpdate(p, simulator.Row{At: w.began.Add(-w.between(time.Minute, oneOf(w.random, time.Hour, day, 29*day)))})
+	}
+	return p
+}
+
+func (w *world) setToken(p *project, text string) {
+	p.token = text
+	if p.tokenFile != "" {
+		require.NoError(w.t, os.WriteFile(p.tokenFile, []byte(text), 0o600))
+	}
+}
+
+func (p *project) tokenSource() token.Source {
+	if p.tokenFile != "" {
+		return token.Source{File: p.tokenFile}
+	}
+	return token.Source{Value: configopaque.String(p.token)}
+}
+
+// in returns the project as a server has it.
+func (p *project) in(s *server) *simulator.Project {
+	return s.ProjectOf(p.token)
+}
+
+// troubleFor notes a fault that may hold up the projects' logs for a time.
+func troubleFor(d time.Duration, projects ...*project) {
+	for _, p := range projects {
+		if until := time.Now().Add(d + recoveryTime); until.After(p.troubleUntil) {
+			p.troubleUntil = until
+		}
+	}
+}
