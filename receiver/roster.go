@@ -11,7 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/token"
 )

@@ -10,7 +10,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 

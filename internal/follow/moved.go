@@ -10,7 +10,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/conceal"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )

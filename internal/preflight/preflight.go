@@ -19,7 +19,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/conceal"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/serverclock"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"

@@ -13,7 +13,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"

@@ -10,7 +10,7 @@ import (
 	"go.opentelemetry.io/collector/config/configopaque"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 

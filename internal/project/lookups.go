@@ -12,8 +12,8 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/baseline"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/baseline"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )

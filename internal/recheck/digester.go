@@ -8,8 +8,8 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/digest"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
 )
 
 // digester is the job that ships the digests. It makes no request.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/baseline"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 

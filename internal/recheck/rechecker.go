@@ -10,7 +10,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 )
 
 // task is work on the past that makes at most one request a step.

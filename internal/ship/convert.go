@@ -6,7 +6,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"

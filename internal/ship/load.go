@@ -10,7 +10,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 )
 

@@ -85,7 +85,6 @@ func (s *Server) SetBanned(banned bool) {
 	s.banned = banned
 }
 
-
 // ServeHTTP answers at any path that ends in /api/.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	reply := s.answer(r)
