@@ -14,7 +14,6 @@ import (
 	"go.opentelemetry.io/collector/extension/xextension/storage"
 	"go.opentelemetry.io/collector/receiver"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/access"
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
@@ -76,7 +75,7 @@ func (r *logsReceiver) Start(ctx context.Context, host component.Host) error {
 	}
 	wiring := wiring{
 		server: server, storage: r.storage, outlet: r.outlet, monitor: r.monitor, logger: logger,
-		scheduler: schedule.New(r.settings.RequestsPerMinute), readings: access.NewPace(r.settings.RequestsPerMinute),
+		scheduler: schedule.New(r.settings.RequestsPerMinute),
 	}
 	roster := newRoster(r.settings, wiring.open, r.monitor, logger)
 	client := r.storage

@@ -24,7 +24,6 @@ type wiring struct {
 	outlet    *ship.Outlet
 	monitor   *health.Monitor
 	scheduler *schedule.Scheduler
-	readings  *access.Pace
 	logger    *zap.Logger
 }
 
@@ -44,7 +43,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 			watch(stream, shipper, firstexport.New(p))
 		}
 		if s.Access && query.OwnCalls {
-			watch(stream, shipper, access.New(p, shipper, w.readings))
+			watch(stream, shipper, access.New(p, shipper, w.scheduler))
 		}
 	}
 	jobs = append(jobs, recheck.Jobs(ctx, p, shipper, meter, streams)...)
@@ -52,7 +51,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 	return func(ctx context.Context) {
 		defer p.Close()
 		defer meter.Close()
-		w.scheduler.Run(ctx, jobs...)
+		w.scheduler.Run(ctx, p.Backoff, jobs...)
 	}
 }
 

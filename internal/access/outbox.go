@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"slices"
 	"strings"
-	"time"
 
 	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.uber.org/zap"
@@ -13,6 +12,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logstate"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
@@ -33,8 +33,7 @@ type outbox struct {
 	notifier Notifier
 	stored   *logstate.Value[state]
 	trouble  *health.Trouble
-	refusals int
-	retryAt  time.Time
+	retry    schedule.Retry
 }
 
 func newOutbox(p *project.Project, notifier Notifier, stored *logstate.Value[state]) outbox {
@@ -54,7 +53,7 @@ func (o *outbox) sendAll(ctx context.Context, s *state) error {
 }
 
 func (o *outbox) send(ctx context.Context, s *state, due func(*report) bool) error {
-	resting := time.Now().Before(o.retryAt)
+	resting := o.retry.Waiting()
 	ready := func(r *report) bool { return !r.Held && due(r) && (!r.refused || !resting) }
 	var notices []record.Notice
 	for _, r := range s.Reports {
@@ -75,7 +74,7 @@ func (o *outbox) send(ctx context.Context, s *state, due func(*report) bool) err
 		o.remove(s, ready)
 		if !slices.ContainsFunc(s.Reports, func(r *report) bool { return r.refused }) {
 			o.trouble.Clear()
-			o.refusals = 0
+			o.retry.Reset()
 		}
 	case consumererror.IsPermanent(err) && ctx.Err() == nil:
 		o.sendSingly(ctx, s, ready)
@@ -102,8 +101,7 @@ func (o *outbox) sendSingly(ctx context.Context, s *state, ready func(*report) b
 		return err == nil
 	})
 	if refusal != nil && ctx.Err() == nil {
-		o.refusals++
-		o.retryAt = time.Now().Add(o.project.Backoff.After(o.refusals))
+		o.retry.Fail(o.project.Backoff)
 		o.trouble.Report(refusal)
 	}
 }

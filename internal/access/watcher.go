@@ -17,6 +17,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logstate"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
@@ -31,17 +32,23 @@ const (
 	// patience is how long the first reading waits for the log to catch up. One made
 	// in a backlog cannot tell the entries of its own minute from history.
 	patience = time.Minute
-	// longestRetry bounds the wait after failed readings.
-	longestRetry = time.Hour
+	// These bound the wait after failed readings.
+	firstRetry, longestRetry = 30 * time.Second, time.Hour
 )
+
+// Scheduler keeps the routine readings of all projects to a share of the request limit, so
+// that the log keeps its delay.
+type Scheduler interface {
+	AllowRoutine(requests int) bool
+}
 
 // Watcher is a [ship.Marker] and a follow.Previewer for one project.
 type Watcher struct {
-	project *project.Project
-	pace    *Pace
-	stored  *logstate.Value[state]
-	outbox  outbox
-	trouble *health.Trouble
+	project   *project.Project
+	scheduler Scheduler
+	stored    *logstate.Value[state]
+	outbox    outbox
+	trouble   *health.Trouble
 	// slot is the time of day of the project's daily reading.
 	slot wallclock.Minute
 
@@ -55,15 +62,15 @@ type run struct {
 	started   time.Time
 	firstSeen wallclock.Minute
 	// readAt is zero if a reading is owed.
-	readAt                time.Time
-	failingSince, retryAt time.Time
-	confined              bool
+	readAt   time.Time
+	retry    schedule.Retry
+	confined bool
 }
 
 // New returns a Watcher that keeps its state in the project's store.
-func New(p *project.Project, notifier Notifier, pace *Pace) *Watcher {
+func New(p *project.Project, notifier Notifier, scheduler Scheduler) *Watcher {
 	w := &Watcher{
-		project: p, pace: pace, stored: logstate.New[state](p.Store, "access", p.Logger),
+		project: p, scheduler: scheduler, stored: logstate.New[state](p.Store, "access", p.Logger),
 		slot: wallclock.Minute(crc32.ChecksumIEEE([]byte(p.Settings.Name))) % dailySpread,
 		trouble: health.NewTrouble(p.Logger,
 			"Cannot read the project's users; the log ships all the same, and changes of access are reported once they can be read",
@@ -87,7 +94,7 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	s.note(log)
 	news := len(log.rows) > 0
 	w.stored.Touch(news)
-	if len(s.Clues) > 0 && (news || w.failingSince.IsZero()) || w.routineDue(log) && w.pace.allow() {
+	if len(s.Clues) > 0 && (news || w.retry.Failures() == 0) || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading) {
 		w.read(ctx, cargo, log)
 	}
 	w.stored.Touch(s.settle(log))
@@ -155,7 +162,7 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 func (w *Watcher) routineDue(log *stretch) bool {
 	s := w.state
 	switch {
-	case time.Now().Before(w.retryAt), !log.open && time.Since(w.started) < patience:
+	case w.retry.Waiting(), !log.open && time.Since(w.started) < patience:
 		return false
 	case w.readAt.IsZero(), s.owes(w.day(log.now)), s.Latest.lapsedBy(log.now):
 		return true
@@ -171,16 +178,14 @@ func (w *Watcher) day(now wallclock.Minute) int64 {
 func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) {
 	p, s := w.project, w.state
 	next, err := read(ctx, p, &s.Latest, p.Settings.ServiceAccount, log.now)
-	if w.failingSince.IsZero() && health.ReasonOf(err) == health.Reason(api.Malformed) {
+	if w.retry.Failures() == 0 && health.ReasonOf(err) == health.Reason(api.Malformed) {
 		// A busy server does this now and then, and the exports in hand cannot wait.
 		next, err = read(ctx, p, &s.Latest, p.Settings.ServiceAccount, log.now)
 	}
 	now := time.Now()
 	if err != nil {
-		if w.failingSince.IsZero() {
-			w.failingSince = now
-		}
-		w.readAt, w.retryAt = time.Time{}, now.Add(min(now.Sub(w.failingSince)/2, longestRetry))
+		w.readAt = time.Time{}
+		w.retry.Fail(p.Backoff.Between(firstRetry, longestRetry))
 		if ctx.Err() == nil {
 			w.trouble.Report(err)
 		}
@@ -190,7 +195,8 @@ func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) {
 	if next.Confined != "" && !w.confined {
 		p.Logger.Warn("The token's user is in a data access group, so only that group's users are watched; take it out of the group")
 	}
-	w.readAt, w.failingSince, w.retryAt, w.confined = now, time.Time{}, time.Time{}, next.Confined != ""
+	w.readAt, w.confined = now, next.Confined != ""
+	w.retry.Reset()
 	w.stored.Touch(s.advance(next, log, occasion{at: p.Server.Clock.At(now), minute: log.now, day: w.day(log.now), hash: cargo.Hasher.Text}))
 }
 

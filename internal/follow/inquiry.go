@@ -86,6 +86,6 @@ func (s *Stream) inquire(ctx context.Context) error {
 		q.blamed = time.Now()
 		s.project.Server.Reliability.Answered(q.failedControls > 0)
 	}
-	q.window, q.failedControls, q.tries, s.failures = nil, 0, 0, 0
+	q.window, q.failedControls, q.tries = nil, 0, 0
 	return nil
 }

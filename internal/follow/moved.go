@@ -126,7 +126,7 @@ func (s *Stream) vouchedFor(ctx context.Context) (bool, error) {
 }
 
 func (s *Stream) holds(ctx context.Context, minute wallclock.Minute, tally *cursor.Tally) (bool, error) {
-	reply, err := s.read(ctx, cursor.GapWindow(minute, s.failures%2 == 1))
+	reply, err := s.read(ctx, cursor.GapWindow(minute, s.failed))
 	if err != nil {
 		return false, err
 	}

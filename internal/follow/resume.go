@@ -39,7 +39,7 @@ func (s *Stream) prepare(ctx context.Context) error {
 	}
 	// Nothing more is shipped while the last batch is unsaved, so that a crash
 	// repeats one batch at most. Credits alone can wait for the end of the turn.
-	if s.failures > 0 || s.saved.cursor != s.cursor.Revision() {
+	if s.failed || s.saved.cursor != s.cursor.Revision() {
 		return p.Store.Save(ctx)
 	}
 	return nil

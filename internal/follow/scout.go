@@ -60,9 +60,7 @@ func (s *Stream) sendScout(ctx context.Context) {
 		return
 	}
 	i := slices.IndexFunc(entries, func(e cursor.Entry) bool { return e.Minute == entries[len(entries)-1].Minute })
-	parcels, err := s.shipper.Open(cargo).Ship(ctx, entries[i:i+1])
+	parcels, _ := s.shipper.Open(cargo).Ship(ctx, entries[i:i+1])
 	markOwed(parcels)
-	if s.cursor.Count(read, entries[i:i+len(parcels)]); err == nil {
-		s.failures = 0 // The sweep can go on at once.
-	}
+	s.cursor.Count(read, entries[i:i+len(parcels)])
 }

@@ -23,8 +23,6 @@ import (
 )
 
 const (
-	// A stream is ailing after a slow request, or this many failures in a row.
-	ailingFailures = 3
 	// A stream is catching up while it is this far behind its next poll, and then backfilling.
 	catchUpLag  = time.Hour
 	backfillLag = 48 * time.Hour
@@ -79,8 +77,9 @@ type Stream struct {
 	// firstLook is set until a new position has read the minute of its first start.
 	firstLook bool
 	// slow is set if a request of the latest turn was.
-	slow     bool
-	failures int
+	slow bool
+	// failed is set if the latest turn did.
+	failed   bool
 	trouble  *health.Trouble
 	inquiry  inquiry
 	scout    scout
@@ -115,8 +114,8 @@ func (s *Stream) Next() (time.Time, schedule.Priority) {
 		due = gapDue
 	}
 	switch behind := time.Since(s.progress.DeliveredTo) - s.project.Server.Settings.PollInterval; {
-	case s.slow || s.failures >= ailingFailures:
-		return due, schedule.Ailing
+	case s.slow:
+		return due, schedule.Unhealthy
 	case !s.caughtUp && behind > backfillLag:
 		return due, schedule.Backfilling
 	case !s.caughtUp && behind > catchUpLag:
@@ -131,26 +130,26 @@ func (s *Stream) Next() (time.Time, schedule.Priority) {
 // the sweep itself is in trouble.
 func (s *Stream) gapFirst() (due time.Time, first bool) {
 	_, due, found := s.gapRetry.next()
-	return due, found && s.failures == 0 && s.inquiry.window == nil && due.Before(s.sweepDue())
+	return due, found && !s.failed && s.inquiry.window == nil && due.Before(s.sweepDue())
 }
 
 // Run does one window's work.
-func (s *Stream) Run(ctx context.Context, _ schedule.Turn) {
+func (s *Stream) Run(ctx context.Context, _ schedule.Turn) error {
 	defer s.show()
 	slowCalls := s.project.SlowCalls()
 	err := s.step(ctx)
 	err = cmp.Or(err, s.project.Store.Save(ctx))
-	s.slow = s.project.SlowCalls() > slowCalls
+	s.slow, s.failed = s.project.SlowCalls() > slowCalls, err != nil
 	if err == nil || ctx.Err() != nil {
-		return
+		return err
 	}
-	s.failures, s.resting = s.failures+1, false
+	s.due, s.resting = time.Now(), false
 	s.progress.Failing = health.ReasonOf(err)
 	s.trouble.Report(err)
-	s.due = time.Now().Add(s.project.Backoff.After(s.failures))
 	if errors.As(err, new(*api.Error)) {
 		s.project.RetryLookupsSoon() // They may have failed for the same cause.
 	}
+	return err
 }
 
 func (s *Stream) step(ctx context.Context) error {

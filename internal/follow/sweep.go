@@ -44,7 +44,7 @@ func (s *Stream) sweep(ctx context.Context) error {
 	if reached.After(s.progress.DeliveredTo) {
 		s.progress.DeliveredTo = reached
 	}
-	s.progress.LastSuccess, s.progress.Failing, s.failures = time.Now(), "", 0
+	s.progress.LastSuccess, s.progress.Failing = time.Now(), ""
 	s.trouble.Clear()
 	s.project.ReportLookups()
 	s.project.CheckZoneOnce(ctx)

@@ -41,11 +41,10 @@ type lookup struct {
 	// fetched is zero if the answer is missing or out of date.
 	fetched time.Time
 	// doubted is set if the answer may be out of date.
-	doubted  bool
-	failures int
-	err      error
-	retryAt  time.Time
-	trouble  *health.Trouble
+	doubted bool
+	err     error
+	retry   schedule.Retry
+	trouble *health.Trouble
 }
 
 func newLookups(logger *zap.Logger) lookups {
@@ -84,7 +83,7 @@ func (p *Project) NewParser() *audit.Parser {
 // RetryLookupsSoon ends their back-off, for when the server's trouble was not theirs alone.
 func (p *Project) RetryLookupsSoon() {
 	for _, lookup := range p.lookups.each() {
-		lookup.retryAt = time.Time{}
+		lookup.retry.Hurry()
 	}
 }
 
@@ -104,12 +103,12 @@ func (p *Project) LookupError() error {
 
 // refresh makes the request if the answer is wanting, and reports whether it got one.
 func (p *Project) refresh(ctx context.Context, l *lookup, method owncalls.Method, request Request) bool {
-	if !l.fetched.IsZero() && (!l.doubted || time.Since(l.fetched) < doubtedAge) || time.Now().Before(l.retryAt) || ctx.Err() != nil {
+	if !l.fetched.IsZero() && (!l.doubted || time.Since(l.fetched) < doubtedAge) || l.retry.Waiting() || ctx.Err() != nil {
 		return false
 	}
 	call, err := p.Call(ctx, method, request)
 	try := 1
-	for ; try < lookupTries && l.failures == 0 && (api.OutcomeOf(err) == api.Malformed || api.OutcomeOf(err) == api.ServerError); try++ {
+	for ; try < lookupTries && l.retry.Failures() == 0 && (api.OutcomeOf(err) == api.Malformed || api.OutcomeOf(err) == api.ServerError); try++ {
 		if try == 1 || schedule.Sleep(ctx, p.Backoff.After(try-1)) {
 			call, err = p.Call(ctx, method, request)
 		}
@@ -118,12 +117,12 @@ func (p *Project) refresh(ctx context.Context, l *lookup, method owncalls.Method
 		return false // The storage or shutdown stood in the way, not REDCap.
 	}
 	if l.err = err; err != nil {
-		l.failures++
-		l.retryAt = time.Now().Add(p.Backoff.After(l.failures))
+		l.retry.Fail(p.Backoff)
 		return false
 	}
 	p.Server.Reliability.Answered(try > 1)
-	l.fetched, l.doubted, l.failures = call.Received, false, 0
+	l.fetched, l.doubted = call.Received, false
+	l.retry.Reset()
 	return true
 }
 

@@ -46,7 +46,7 @@ type Project struct {
 	Server   Server
 	Settings settings.Project
 	Logger   *zap.Logger
-	Backoff  *schedule.Backoff
+	Backoff  schedule.Backoff
 	Store    *checkpoint.Store
 	Ledger   *owncalls.Ledger
 

@@ -14,10 +14,8 @@ import (
 
 // digester is the job that ships the digests. It makes no request.
 type digester struct {
-	trail     *trail
-	failures  int
-	notBefore time.Time
-	trouble   *health.Trouble
+	trail   *trail
+	trouble *health.Trouble
 }
 
 func newDigester(t *trail) *digester {
@@ -30,20 +28,16 @@ func (d *digester) Next() (time.Time, schedule.Priority) {
 	if p := d.trail.progress(); p.Settled == 0 || !d.trail.chain.Due(p) {
 		return schedule.Never, schedule.Current
 	}
-	return d.notBefore, schedule.Current
+	return time.Time{}, schedule.Current
 }
 
 // Run implements [schedule.Job].
-func (d *digester) Run(ctx context.Context, _ schedule.Turn) {
+func (d *digester) Run(ctx context.Context, _ schedule.Turn) error {
 	err := d.ship(ctx)
-	if err == nil {
-		d.failures = 0
-		d.trouble.Clear()
-	} else if ctx.Err() == nil {
-		d.failures++
-		d.notBefore = time.Now().Add(d.trail.project.Backoff.After(d.failures))
-		d.trouble.Report(err)
+	if ctx.Err() == nil {
+		d.trouble.Note(err)
 	}
+	return err
 }
 
 // ship lets the chain go on past an amendment that is refused, as by a back end that

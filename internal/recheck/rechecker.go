@@ -19,25 +19,18 @@ type task interface {
 	step(ctx context.Context, turn schedule.Turn) error
 }
 
-// rechecker is the job that reads the past. Its tasks are one job so that no two of
-// them are ever under way at once.
+// rechecker is the job of one task. All are Spare, so no two of a project's are ever
+// under way at once.
 type rechecker struct {
-	trail *trail
-	tasks []*retrying
+	trail   *trail
+	task    task
+	trouble *health.Trouble
 }
 
-// retrying holds a task back after failures.
-type retrying struct {
-	task
-	failures  int
-	notBefore time.Time
-	trouble   *health.Trouble
-}
-
-func newRechecker(t *trail) *rechecker {
-	r, s := &rechecker{trail: t}, t.project.Settings
+func newRecheckers(t *trail) (jobs []schedule.Job) {
+	s := t.project.Settings
 	add := func(task task, failing, recovered string) {
-		r.tasks = append(r.tasks, &retrying{task: task, trouble: health.NewTrouble(t.project.Logger, failing, recovered)})
+		jobs = append(jobs, &rechecker{trail: t, task: task, trouble: health.NewTrouble(t.project.Logger, failing, recovered)})
 	}
 	const failing, recovered = "Cannot finish a recheck; it keeps trying and loses nothing", "Recovered: the recheck goes on"
 	add(&courier{trail: t}, "Cannot send entries of the past; it keeps trying and loses nothing", "Recovered: entries of the past are being sent")
@@ -52,27 +45,15 @@ func newRechecker(t *trail) *rechecker {
 			add(&walker{trail: t, query: q, pass: &q.passes.History, period: s.RecheckHistory, history: true}, failing, recovered)
 		}
 	}
-	return r
+	return jobs
 }
 
-// Next implements [schedule.Job].
+// Next implements [schedule.Job]. Nothing is due while a stream is behind or in trouble.
 func (r *rechecker) Next() (time.Time, schedule.Priority) {
-	_, due := r.first()
-	return due, schedule.Spare
-}
-
-// first finds nothing while a stream is behind or in trouble.
-func (r *rechecker) first() (first *retrying, due time.Time) {
-	due = schedule.Never
 	if !r.trail.ready() {
-		return nil, due
+		return schedule.Never, schedule.Spare
 	}
-	for _, task := range r.tasks {
-		if at := later(task.due(), task.notBefore); at.Before(due) {
-			first, due = task, at
-		}
-	}
-	return first, due
+	return r.task.due(), schedule.Spare
 }
 
 func later(a, b time.Time) time.Time {
@@ -83,29 +64,19 @@ func later(a, b time.Time) time.Time {
 }
 
 // Run implements [schedule.Job].
-func (r *rechecker) Run(ctx context.Context, turn schedule.Turn) {
-	task, _ := r.first()
-	if task == nil {
-		return
-	}
+func (r *rechecker) Run(ctx context.Context, turn schedule.Turn) error {
 	p := r.trail.project
-	err := task.step(ctx, turn)
+	err := r.task.step(ctx, turn)
 	if r.trail.mend(err) {
 		err = nil
 	}
 	switch err = cmp.Or(p.Store.Save(ctx), err); {
 	case ctx.Err() != nil:
-		return
-	case err == nil:
-		task.failures = 0
-		task.trouble.Clear()
-		return
 	case errors.Is(err, errOvertaken), errors.As(err, new(*api.Error)):
 		// The stream reports whatever is wrong with more than this window.
 		p.Logger.Debug("A request for the past failed", zap.Error(err))
 	default:
-		task.trouble.Report(err)
+		r.trouble.Note(err)
 	}
-	task.failures++
-	task.notBefore = time.Now().Add(p.Backoff.After(task.failures))
+	return err
 }

@@ -73,7 +73,7 @@ func Jobs[S Stream](ctx context.Context, p *project.Project, shipper *ship.Shipp
 			meter.Found(ctx, finding, 0)
 		}
 	}
-	jobs := []schedule.Job{newRechecker(t)}
+	jobs := newRecheckers(t)
 	if p.Settings.Digests {
 		t.chain = &chain.Chain{Key: digest.NewKey(string(p.Server.Settings.HashKey)), Project: p.Settings.Name, Cuts: t.cuts}
 		jobs = append(jobs, newDigester(t))

@@ -1,10 +1,16 @@
-// Package schedule runs jobs when they are due: a few at a time, and the urgent
-// ones first. It knows nothing of what they do.
+// Package schedule decides when work is done, and knows nothing of what it does.
+//
+// A [Scheduler] runs groups of jobs, one group for each project. Across groups it hands out
+// a few turns at a time, by priority, with a share for each priority. Within a group the job
+// that has waited longest goes first, so that none can starve another. A job that fails is
+// put off by its group's [Backoff]. Work that fails within a turn, without failing the job,
+// keeps a [Retry] of its own.
 package schedule
 
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 )
 
@@ -21,11 +27,21 @@ const (
 	CatchingUp
 	// Backfilling work is far behind.
 	Backfilling
-	// Ailing work is slow, or keeps failing.
-	Ailing
+	// Unhealthy work is slow, or keeps failing.
+	Unhealthy
 	// Spare work can wait. Its turns are paced to a tenth of the request limit, so
 	// each should make one request.
 	Spare
+)
+
+const (
+	// A job is Unhealthy after this many failures in a row.
+	unhealthyFailures = 3
+	// Once the other jobs of its group have had this many turns while a job was due, they
+	// wait until it has had one. That does not hold for a Spare job, which may wait for long.
+	mostPassedOver = 10
+	// routineBurst lets a small site make its routine requests at once.
+	routineBurst = 4 * time.Minute
 )
 
 // Never is when a job with nothing to do is due.
@@ -36,14 +52,15 @@ type Job interface {
 	// Next is asked again after each turn of any job in the group, so it may depend
 	// on what the others have done. It must be quick.
 	Next() (due time.Time, priority Priority)
-	// Run does a bounded amount of work, and returns soon after ctx ends.
-	Run(ctx context.Context, turn Turn)
+	// Run does a bounded amount of work, and returns soon after ctx ends. The job reports
+	// its own errors; the scheduler only puts its next turn off.
+	Run(ctx context.Context, turn Turn) error
 }
 
 // Turn is what a job may ask for while it runs.
 type Turn interface {
-	// Meanwhile runs slow, and the group's other jobs until it returns. So slow must
-	// touch nothing that they share, and all that may have changed afterwards. Only a
+	// Meanwhile runs slow, and until it returns the group's jobs that are not Spare. So slow
+	// must touch nothing that they share, and all that may have changed afterwards. Only a
 	// Spare job may call it: any other would keep a turn while waiting for one.
 	Meanwhile(slow func())
 }
@@ -51,98 +68,147 @@ type Turn interface {
 // Scheduler shares turns among groups of jobs. It is safe for concurrent use.
 type Scheduler struct {
 	turns turns
-	spare *spareTurns
+
+	mu      sync.Mutex
+	routine share
 }
 
 // New returns a scheduler for jobs that share a limit on their requests.
 func New(requestsPerMinute int) *Scheduler {
-	return &Scheduler{spare: newSpareTurns(requestsPerMinute)}
+	return &Scheduler{turns: turns{spare: newShare(requestsPerMinute, 0)}, routine: newShare(requestsPerMinute, routineBurst)}
+}
+
+// AllowRoutine reports whether a job may add some requests that can wait to its turn. They
+// get a tenth of the request limit. A job that is turned down asks again in a later turn.
+func (s *Scheduler) AllowRoutine(requests int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	allowed := s.routine.wait() == 0
+	if allowed {
+		s.routine.spend(requests)
+	}
+	return allowed
 }
 
 // Run runs a group of jobs on the calling goroutine until ctx ends. They never
 // overlap, and so can share state without locks.
-func (s *Scheduler) Run(ctx context.Context, jobs ...Job) {
-	s.runUntil(ctx, ctx, jobs)
+func (s *Scheduler) Run(ctx context.Context, backoff Backoff, jobs ...Job) {
+	g := &group{turns: &s.turns, backoff: backoff}
+	for _, job := range jobs {
+		g.jobs = append(g.jobs, &scheduled{Job: job})
+	}
+	g.run(ctx, ctx, Spare)
 }
 
-// runUntil starts no turn after until has ended. The turns themselves get ctx.
-func (s *Scheduler) runUntil(ctx, until context.Context, jobs []Job) {
-	var spareSince time.Time
-	for until.Err() == nil {
-		chosen, priority, review := choose(jobs, time.Now())
-		if chosen < 0 {
-			Sleep(until, time.Until(review))
-			continue
-		}
-		if priority == Spare && spareSince.IsZero() {
-			spareSince = time.Now()
-		}
-		giveBack, granted := s.await(until, priority, spareSince, review)
-		if !granted {
-			continue
-		}
-		if priority == Spare {
-			spareSince = time.Time{}
-		}
-		jobs[chosen].Run(ctx, turnFunc(func(slow func()) {
-			running, done := context.WithCancel(context.Background())
-			go func() {
-				defer done()
-				slow()
-			}()
-			waiting, stop := context.WithCancel(ctx)
-			context.AfterFunc(running, stop)
-			s.runUntil(ctx, waiting, slices.Delete(slices.Clone(jobs), chosen, chosen+1))
-			<-running.Done()
-		}))
-		giveBack()
+type group struct {
+	turns   *turns
+	backoff Backoff
+	// jobs has the one that ran least recently first.
+	jobs []*scheduled
+}
+
+// scheduled is a job with what the scheduler knows of it.
+type scheduled struct {
+	Job
+	retry   Retry
+	running bool
+	// waitingSince is zero unless the job is due, and passedOver counts the turns of the
+	// group's other jobs since.
+	waitingSince time.Time
+	passedOver   int
+}
+
+func (j *scheduled) next() (time.Time, Priority) {
+	due, priority := j.Next()
+	if j.retry.Failures() >= unhealthyFailures {
+		priority = max(priority, Unhealthy)
 	}
+	return later(due, j.retry.At()), priority
+}
+
+// run starts no turn after until has ended, and none of a priority below lowest. The
+// turns themselves get ctx.
+func (g *group) run(ctx, until context.Context, lowest Priority) {
+	for until.Err() == nil {
+		claims, review := g.claims(lowest)
+		if len(claims) == 0 {
+			Sleep(until, time.Until(review))
+		} else if granted := g.await(until, claims, review); granted != nil {
+			g.runTurn(ctx, granted.job, claims)
+			g.turns.giveBack(granted.priority)
+		}
+	}
+}
+
+// claims returns one for each job that is due, and when the next of the others will be.
+func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
+	now, review := time.Now(), Never
+	for _, job := range g.jobs {
+		if job.running {
+			continue
+		}
+		due, priority := job.next()
+		switch {
+		case priority > lowest:
+			continue
+		case due.After(now):
+			job.waitingSince, job.passedOver = time.Time{}, 0
+			if due.Before(review) {
+				review = due
+			}
+			continue
+		case job.waitingSince.IsZero():
+			job.waitingSince = now
+		}
+		c := &claim{job: job, priority: priority, since: job.waitingSince}
+		if priority != Spare && job.passedOver >= mostPassedOver {
+			return []*claim{c}, Never
+		}
+		claims = append(claims, c)
+	}
+	return claims, review
+}
+
+// await waits for a turn, but not beyond review.
+func (g *group) await(ctx context.Context, claims []*claim, review time.Time) *claim {
+	if review.Before(Never) {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, review)
+		defer cancel()
+	}
+	return g.turns.take(ctx, claims)
+}
+
+func (g *group) runTurn(ctx context.Context, job *scheduled, claims []*claim) {
+	for _, c := range claims {
+		c.job.passedOver++
+	}
+	job.waitingSince, job.passedOver, job.running = time.Time{}, 0, true
+	g.jobs = append(slices.DeleteFunc(g.jobs, func(other *scheduled) bool { return other == job }), job)
+	if err := job.Run(ctx, turnFunc(func(slow func()) { g.meanwhile(ctx, slow) })); err != nil {
+		job.retry.Fail(g.backoff)
+	} else {
+		job.retry.Reset()
+	}
+	job.running = false
+}
+
+func (g *group) meanwhile(ctx context.Context, slow func()) {
+	running, done := context.WithCancel(context.WithoutCancel(ctx))
+	go func() {
+		defer done()
+		slow()
+	}()
+	waiting, stop := context.WithCancel(ctx)
+	context.AfterFunc(running, stop)
+	g.run(ctx, waiting, Unhealthy)
+	<-running.Done()
 }
 
 type turnFunc func(slow func())
 
 func (f turnFunc) Meanwhile(slow func()) {
 	f(slow)
-}
-
-// choose returns the most urgent job that is due, or -1, and when a more urgent one
-// will be.
-func choose(jobs []Job, now time.Time) (chosen int, priority Priority, review time.Time) {
-	var (
-		earliest [Spare + 1]time.Time
-		first    [Spare + 1]int
-	)
-	for p := range earliest {
-		earliest[p] = Never
-	}
-	for i, job := range jobs {
-		if due, p := job.Next(); due.Before(earliest[p]) {
-			earliest[p], first[p] = due, i
-		}
-	}
-	review = Never
-	for p, due := range earliest {
-		if !due.After(now) {
-			return first[p], Priority(p), review
-		}
-		if due.Before(review) {
-			review = due
-		}
-	}
-	return -1, Spare, review
-}
-
-// await waits for a turn, but not beyond review.
-func (s *Scheduler) await(ctx context.Context, p Priority, spareSince, review time.Time) (giveBack func(), granted bool) {
-	if review.Before(Never) {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, review)
-		defer cancel()
-	}
-	if p == Spare {
-		return s.spare.giveBack, s.spare.take(ctx, spareSince)
-	}
-	return func() { s.turns.giveBack(p) }, s.turns.take(ctx, p)
 }
 
 // Sleep reports whether d passed before ctx ended.

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -17,13 +18,14 @@ type periodic struct {
 	due            time.Time
 	turns          int
 	latest         time.Duration
+	err            error
 }
 
 func (j *periodic) Next() (time.Time, Priority) {
 	return j.due, j.priority
 }
 
-func (j *periodic) Run(ctx context.Context, turn Turn) {
+func (j *periodic) Run(ctx context.Context, turn Turn) error {
 	if j.turns++; j.turns > 1 {
 		j.latest = max(j.latest, time.Since(j.due))
 	}
@@ -33,6 +35,7 @@ func (j *periodic) Run(ctx context.Context, turn Turn) {
 		work()
 	}
 	j.due = time.Now().Add(j.interval)
+	return j.err
 }
 
 func runFor(t *testing.T, d time.Duration, groups ...[]Job) {
@@ -43,7 +46,7 @@ func runFor(t *testing.T, d time.Duration, groups ...[]Job) {
 		var running sync.WaitGroup
 		s := New(300)
 		for _, group := range groups {
-			running.Go(func() { s.Run(ctx, group...) })
+			running.Go(func() { s.Run(ctx, NewBackoff("group", time.Minute), group...) })
 		}
 		running.Wait()
 	})
@@ -73,7 +76,7 @@ func TestEveryPriorityGetsAShareUnderLoad(t *testing.T) {
 		turns  [4]int
 	)
 	for i := range 80 {
-		groups = append(groups, []Job{&periodic{priority: []Priority{Current, Idle, Backfilling, Ailing}[i%4], work: time.Second}})
+		groups = append(groups, []Job{&periodic{priority: []Priority{Current, Idle, Backfilling, Unhealthy}[i%4], work: time.Second}})
 	}
 	runFor(t, 1000*time.Second, groups...)
 	for i, group := range groups {
@@ -100,4 +103,43 @@ func TestBackoffDoublesUpToTenIntervals(t *testing.T) {
 			assert.InDelta(t, most*3/4, b.After(failures), float64(most/4))
 		}
 	}
+}
+
+func TestNoJobStarvesAnotherOfItsGroup(t *testing.T) {
+	for _, priority := range []Priority{Current, Idle, Backfilling, Unhealthy, Spare} {
+		alwaysDue, other := &periodic{work: 70 * time.Second}, &periodic{priority: priority, work: time.Second}
+		runFor(t, time.Hour, []Job{alwaysDue, other})
+		assert.InDelta(t, alwaysDue.turns, other.turns, 1, priority)
+	}
+}
+
+func TestAJobThatItsGroupKeepsPassingOverGetsATurn(t *testing.T) {
+	alwaysDue, unhealthy := &periodic{work: 70 * time.Second}, &periodic{priority: Unhealthy}
+	groups := [][]Job{{alwaysDue, unhealthy}}
+	// These take each Unhealthy turn the moment that it is free.
+	for range 2 * maxBackgroundTurns {
+		groups = append(groups, []Job{&periodic{priority: Unhealthy, work: time.Minute}})
+	}
+	runFor(t, 2*time.Hour, groups...)
+	assert.GreaterOrEqual(t, unhealthy.turns, alwaysDue.turns/(mostPassedOver+1))
+}
+
+func TestAFailingJobIsPutOffAndItsGroupGoesOn(t *testing.T) {
+	failing, poll := &periodic{err: errors.New("down")}, &periodic{interval: time.Minute}
+	runFor(t, time.Hour-time.Second, []Job{failing, poll})
+	assert.InDelta(t, 25, failing.turns, 8)
+	assert.Equal(t, 60, poll.turns)
+}
+
+func TestRoutineRequestsKeepToATenthAfterABurst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, allowed := New(300), 0
+		for range 3600 {
+			for s.AllowRoutine(4) {
+				allowed += 4
+			}
+			time.Sleep(time.Second)
+		}
+		assert.InDelta(t, (60+4)*30, allowed, 8)
+	})
 }
