@@ -19,11 +19,39 @@ import (
 	"go.opentelemetry.io/collector/extension/xextension/storage"
 	"go.uber.org/zap"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 	"github.com/redcap-otel/otelcol-redcap/internal/store"
 )
 
-// These tests run the real file_storage in the test's own process, so damage that
-// gets past the store ends them with a crash.
+// With a bare file name SQLite has no busy timeout, so it fails an operation that meets another.
+func TestThirtyProjectsOfTwoReceiversShareOneSQLiteFile(t *testing.T) {
+	t.Parallel()
+	const projects, entriesEach = 30, 10
+	s := newSite(t, simulator.StudySpec())
+	tokens := [...]string{t.TempDir(), t.TempDir()}
+	for i := range projects {
+		project := s.server.AddProject(simulator.StudySpec())
+		s.study.Backlog(project, entriesEach, s.server.Now(), time.Hour)
+		require.NoError(t, os.WriteFile(filepath.Join(tokens[i%2], fmt.Sprint("study-", i)), []byte(project.Token()), 0o600))
+	}
+	sink := newSink(t, s)
+	const shared = `endpoint: "${env:REDCAP_ENDPOINT}", timezone: "${env:REDCAP_TIMEZONE}", service_account: "${env:REDCAP_SERVICE_ACCOUNT}",
+    storage: db_storage, poll_interval: 1s, requests_per_minute: 6000`
+	collector := s.collect(t, inRepo("e2e/testdata/otlp.yaml"), fmt.Sprintf(`yaml:
+receivers:
+  redcap/a: {%[1]s, token_directory: %[2]q}
+  redcap/b: {%[1]s, token_directory: %[3]q}
+extensions: {db_storage: {driver: sqlite, datasource: state.db}}
+service: {extensions: [db_storage], pipelines: {logs: {receivers: [redcap/a, redcap/b]}}}`, shared, tokens[0], tokens[1]))
+
+	sink.awaitDistinct(t, projects*entriesEach)
+	s.awaitPolls(t, projects)
+	collector.stop(t)
+	assert.Zero(t, strings.Count(collector.output(), "SQLITE_BUSY"))
+}
+
+// The tests below run the real file_storage in the test's own process, so damage
+// that gets past the store ends them with a crash.
 
 const storedKeys = 150
 

@@ -38,15 +38,13 @@ func Watch(ctx context.Context, client storage.Client, pollInterval time.Duratio
 	defer ticker.Stop()
 	for {
 		was := others.present
-		alone(client, func(client storage.Client) {
-			// Storage that fails is reported by those who keep checkpoints in it.
-			if data, err := client.Get(ctx, heartbeatKey); err == nil {
-				found, ok := decodeBeat(data)
-				others.observe(found, ok && found.instance != own.instance, time.Now())
-				own.count++
-				_ = client.Set(ctx, heartbeatKey, own.encode())
-			}
-		})
+		// Storage that fails is reported by those who keep checkpoints in it.
+		if data, err := client.Get(ctx, heartbeatKey); err == nil {
+			found, ok := decodeBeat(data)
+			others.observe(found, ok && found.instance != own.instance, time.Now())
+			own.count++
+			_ = client.Set(ctx, heartbeatKey, own.encode())
+		}
 		switch {
 		case others.present && !was:
 			report(ErrShared)

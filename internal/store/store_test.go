@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -146,23 +145,43 @@ func TestRestartsAreSilent(t *testing.T) {
 	})
 }
 
-func TestTheHeartbeatMeetsNoSave(t *testing.T) {
-	client, err := openWith(t, "db_storage", "a", func(component.ID) (storage.Client, error) { return &table{}, nil })
+// slowTable is a table whose Batch tells when it has begun, and lasts until it is released.
+type slowTable struct {
+	table
+	begun, released chan struct{}
+}
+
+func (s *slowTable) Batch(context.Context, ...*storage.Operation) error {
+	close(s.begun)
+	<-s.released
+	return nil
+}
+
+func TestAnOperationWaitsForAnotherReceiversUntilItsContextEnds(t *testing.T) {
+	slow := &slowTable{begun: make(chan struct{}), released: make(chan struct{})}
+	first, err := openWith(t, "db_storage", "a", func(component.ID) (storage.Client, error) { return slow, nil })
 	require.NoError(t, err)
+	e := extension{id: component.MustNewID("db_storage"), open: func(component.ID) (storage.Client, error) { return &table{}, nil }}
+	second, err := openWith(t, "db_storage", "b", e.open)
+	require.NoError(t, err)
+
 	var saving sync.WaitGroup
-	alone(client, func(inner storage.Client) {
-		saving.Go(func() { assert.NoError(t, client.Set(t.Context(), "a/log", []byte("saved"))) })
-		for range 100 {
-			runtime.Gosched()
-			value, err := inner.Get(t.Context(), "a/log")
-			require.NoError(t, err)
-			require.Nil(t, value)
-		}
-	})
+	saving.Go(func() { assert.NoError(t, first.Batch(t.Context())) })
+	<-slow.begun
+	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+	defer cancel()
+	_, getErr := second.Get(ctx, "b/log")
+	_, openErr := Open(ctx, e, &e.id, component.MustNewID("redcap"), zap.NewNop())
+	errs := []error{getErr, openErr, second.Set(ctx, "b/log", []byte("early")), second.Delete(ctx, "b/log"), second.Batch(ctx)}
+	close(slow.released)
+	value, err := second.Get(t.Context(), "b/log")
 	saving.Wait()
-	value, err := client.Get(t.Context(), "a/log")
+
 	require.NoError(t, err)
-	assert.Equal(t, "saved", string(value))
+	assert.Nil(t, value)
+	for _, err := range errs {
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+	}
 }
 
 func TestStoredBeat(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"regexp"
-	"sync"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/extension/xextension/storage"
@@ -22,58 +21,61 @@ var (
 // openTable copes with db_storage putting the receiver's id into SQL unquoted. The
 // id is tried first, so that every table made under one is found again.
 func openTable(ctx context.Context, extension storage.Extension, id component.ID, logger *zap.Logger) (storage.Client, error) {
-	client, err := extension.GetClient(ctx, component.KindReceiver, id, "")
+	var client storage.Client
+	// Opening creates the table, perhaps while another receiver is already saving.
+	open := func() (err error) {
+		client, err = extension.GetClient(ctx, component.KindReceiver, id, "")
+		return err
+	}
+	err := inTurn(ctx, open)
 	if err != nil && notInIdentifier.MatchString(id.Name()) && badName.MatchString(err.Error()) {
 		id = component.NewIDWithName(id.Type(), asIdentifier(id.Name()))
 		logger.Info("db_storage cannot use the receiver's id as a table name, which takes only letters, digits and underscores, so another is derived from it",
 			zap.String("table", "receiver_"+id.Type().String()+"_"+id.Name()))
-		client, err = extension.GetClient(ctx, component.KindReceiver, id, "")
+		err = inTurn(ctx, open)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: check that the database is up, and that its user may create a table and use the receiver's", err)
 	}
-	return &tableClient{Client: client}, nil
+	return tableClient{client}, nil
 }
 
-// tableClient lets the heartbeat have the table to itself. SQLite fails one of two
-// operations that meet, and that must not be the save of a checkpoint.
-type tableClient struct {
-	storage.Client
-	inUse sync.RWMutex
+// tableClient runs each operation in its turn.
+type tableClient struct{ storage.Client }
+
+func (t tableClient) Get(ctx context.Context, key string) (value []byte, err error) {
+	err = inTurn(ctx, func() (err error) {
+		value, err = t.Client.Get(ctx, key)
+		return err
+	})
+	return value, err
 }
 
-func (t *tableClient) Get(ctx context.Context, key string) ([]byte, error) {
-	t.inUse.RLock()
-	defer t.inUse.RUnlock()
-	return t.Client.Get(ctx, key)
+func (t tableClient) Set(ctx context.Context, key string, value []byte) error {
+	return inTurn(ctx, func() error { return t.Client.Set(ctx, key, value) })
 }
 
-func (t *tableClient) Set(ctx context.Context, key string, value []byte) error {
-	t.inUse.RLock()
-	defer t.inUse.RUnlock()
-	return t.Client.Set(ctx, key, value)
+func (t tableClient) Delete(ctx context.Context, key string) error {
+	return inTurn(ctx, func() error { return t.Client.Delete(ctx, key) })
 }
 
-func (t *tableClient) Delete(ctx context.Context, key string) error {
-	t.inUse.RLock()
-	defer t.inUse.RUnlock()
-	return t.Client.Delete(ctx, key)
+func (t tableClient) Batch(ctx context.Context, operations ...*storage.Operation) error {
+	return inTurn(ctx, func() error { return t.Client.Batch(ctx, operations...) })
 }
 
-func (t *tableClient) Batch(ctx context.Context, operations ...*storage.Operation) error {
-	t.inUse.RLock()
-	defer t.inUse.RUnlock()
-	return t.Client.Batch(ctx, operations...)
-}
+// turn is full while an operation on db_storage runs. SQLite fails one of two operations
+// that meet in a file, whichever tables they use, so all receivers share it.
+var turn = make(chan struct{}, 1)
 
-// alone runs use while no other operation on a table does.
-func alone(client storage.Client, use func(storage.Client)) {
-	if t, isTable := client.(*tableClient); isTable {
-		t.inUse.Lock()
-		defer t.inUse.Unlock()
-		client = t.Client
+// inTurn runs operation once no other is running, unless ctx ends first.
+func inTurn(ctx context.Context, operation func() error) error {
+	select {
+	case turn <- struct{}{}:
+		defer func() { <-turn }()
+		return operation()
+	case <-ctx.Done():
+		return fmt.Errorf("waiting for an earlier operation on the database: %w", ctx.Err())
 	}
-	use(client)
 }
 
 // asIdentifier keeps site-a and site.a apart, within PostgreSQL's 63 bytes for a
