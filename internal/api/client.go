@@ -37,10 +37,13 @@ func NewClient(httpClient *http.Client, endpoint *url.URL, perMinute int, observ
 	}
 }
 
-// Close releases the client. No call may be running or follow.
+// Close releases the client, and closes its transport if that is an [io.Closer]. No call
+// may be running or follow.
 func (c *Client) Close() {
 	c.limiter.leave(c.perMinute)
-	c.http.CloseIdleConnections()
+	if transport, ok := c.http.Transport.(io.Closer); ok {
+		_ = transport.Close() // Nothing is left to send.
+	}
 }
 
 // Call describes one request, whether or not it succeeded.
