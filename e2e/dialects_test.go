@@ -137,7 +137,7 @@ func TestDialectsUseTheNamesThatTheirExportersSend(t *testing.T) {
 		},
 		"loki": {
 			files: []string{"detections/loki/rules.yaml"},
-			field: `(?:[({]|[,|] )((?:redcap|user|service)_[a-z_]+)`,
+			field: `(?:[({]|[,|] )((?:redcap|user|service|server)_[a-z_]+)`,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -40,6 +40,25 @@ func TestABurstIsOneAlert(t *testing.T) {
 	assert.Contains(t, rendered(t, lokiGroups, massDeletion), "|-\n          max by (service_instance_id, user_name) (")
 }
 
+func TestAServersNoticesAreOneAlert(t *testing.T) {
+	unaccounted := func(r *rule) bool { return r.Name == "collector_calls_unaccounted" }
+
+	var elastic elasticRule
+	require.NoError(t, json.Unmarshal([]byte(rendered(t, elasticRules, unaccounted)), &elastic))
+	assert.Equal(t, "medium", elastic.Severity)
+	assert.Equal(t, "esql", elastic.Type, "without suppression, EQL makes an alert of each notice")
+	assert.Regexp(t, `\n\| STATS .* BY server\.address = resource\.attributes\.server\.address$`, elastic.Query)
+	assert.Equal(t, []string{"server.address"}, elastic.Suppression.GroupBy)
+	assert.Equal(t, "now-70m", elastic.From)
+	assert.Greater(t, elastic.Suppression.Duration.Value, int64(70), "it must outlast the runs that see a notice")
+
+	splunk := rendered(t, splunkSearches, unaccounted)
+	assert.Regexp(t, `\| eval key='host' \\\n\| stats .* BY key\n`, splunk)
+	assert.Contains(t, splunk, "alert.digest_mode = 0\nalert.suppress = 1\nalert.suppress.fields = key\nalert.suppress.period = 120m\n")
+
+	assert.Contains(t, rendered(t, lokiGroups, unaccounted), "|-\n          sum by (server_address) (count_over_time(")
+}
+
 func TestSplunkSearchesAvoidItsTraps(t *testing.T) {
 	conf := rendered(t, splunkSearches, func(*rule) bool { return true })
 	assert.NotContains(t, conf, "$", "two may be read as a placeholder")

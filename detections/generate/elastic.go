@@ -63,7 +63,7 @@ func elasticRules(rules []*rule) ([]byte, error) {
 			Interval: minutes(interval), From: "now-" + minutes(elasticLookback+r.Correlation.Timespan),
 			MaxSignals: elasticMaxAlerts, TimestampOverride: "observed_timestamp",
 		}
-		if r.kind == burst || r.kind == silence {
+		if r.kind == grouped || r.kind == burst || r.kind == silence {
 			// Of the duplicates that overlapping runs make, Elastic drops only EQL's by itself.
 			converted.Suppression = &elasticSuppression{GroupBy: r.steps[0].by, MissingFields: "suppress"}
 			converted.Suppression.Duration.Value, converted.Suppression.Duration.Unit = int64(sameIncident/time.Minute), "m"
@@ -83,7 +83,7 @@ func elasticRules(rules []*rule) ([]byte, error) {
 }
 
 func elasticField(name string) string {
-	if strings.HasPrefix(name, "service.") || strings.HasPrefix(name, "redcap.project.") {
+	if strings.HasPrefix(name, "service.") || strings.HasPrefix(name, "server.") || strings.HasPrefix(name, "redcap.project.") {
 		return "resource.attributes." + name
 	}
 	return "attributes." + name
@@ -133,6 +133,11 @@ func esql(r *rule) string {
 	groups := strings.Join(each(s.by, func(field string) string { return field + " = " + elasticField(field) }), ", ")
 	// ES|QL refuses a column that no record has had yet. A query string does not.
 	pipeline := []string{"FROM " + elasticIndex, fmt.Sprintf(`WHERE QSTR("""%s""")`, strings.Join(each(s.tests, luceneTest), " AND "))}
+	if r.kind == grouped {
+		return strings.Join(append(pipeline,
+			"STATS projects = COUNT_DISTINCT(resource.attributes.service.instance.id), began = MIN(TO_DATETIME(@timestamp)) BY "+groups,
+		), "\n| ")
+	}
 	if r.kind == silence {
 		return strings.Join(append(pipeline,
 			"STATS last_seen = MAX(TO_DATETIME(observed_timestamp)) BY "+groups,

@@ -45,6 +45,8 @@ func logQL(r *rule) string {
 	by := strings.Join(each(last.by, lokiLabel), ", ")
 	fresh := fmt.Sprintf("%s | %s | age < %d", lokiEntries(last), lokiAge, seconds(lokiFiring))
 	switch r.kind {
+	case grouped:
+		return fmt.Sprintf("sum by (%s) (count_over_time(%s [%s])) >= 1", by, fresh, minutes(lokiLookback))
 	case burst:
 		// A range slides over the present only, and would miss a burst that arrives late.
 		windows := make([]string, windowSlices+1)

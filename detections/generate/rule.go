@@ -13,6 +13,9 @@ import (
 type rule struct {
 	Title, ID, Name, Status, Description, Level, Response string
 	Tags, FalsePositives                                  []string
+	// OneAlertPer has the fields whose values tell a detection's alerts apart. Like
+	// Response, it is one of the custom keys that Sigma allows.
+	OneAlertPer values `yaml:"one_alert_per"`
 
 	Logsource struct{ Product, Service string }
 	Detection struct {
@@ -40,6 +43,8 @@ type kind int
 const (
 	// single is one event.
 	single kind = iota
+	// grouped is any number of events of a group, which make one alert.
+	grouped
 	// burst is many events of a group within the timespan.
 	burst
 	// sequence is one event and then another within the timespan.

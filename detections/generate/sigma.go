@@ -19,6 +19,8 @@ import (
 const (
 	theCondition = "selection and not 1 of filter_*"
 	backfillFlag = "redcap.backfill"
+	// maxGroupFields is as many as Elastic suppresses alerts by.
+	maxGroupFields = 3
 )
 
 // loadRules returns the rules that alert, by name. Informational ones only feed
@@ -62,6 +64,8 @@ func loadFile(path string) (rules []*rule, err error) {
 		switch {
 		case r.Name == "", !slices.Contains(levels, r.Level), r.ID == "", r.Response == "", len(r.FalsePositives) == 0, len(r.techniques()) == 0:
 			err = errors.New("a rule needs a name, a level, an id, a response, falsepositives and an ATT&CK technique")
+		case len(r.OneAlertPer) > maxGroupFields:
+			err = errors.New("one_alert_per takes one to three fields")
 		case r.Correlation.Type == "":
 			err = r.readDetection()
 		default:
@@ -99,7 +103,10 @@ func (r *rule) readDetection() error {
 	if !slices.ContainsFunc(tests, func(t test) bool { return t.field == backfillFlag && t.negated && t.isFlag() }) {
 		return fmt.Errorf("it would alert on history: add a filter with %s: true", backfillFlag)
 	}
-	r.steps = []step{{tests: tests}}
+	if len(r.OneAlertPer) > 0 {
+		r.kind = grouped
+	}
+	r.steps = []step{{tests, r.OneAlertPer}}
 	return nil
 }
 
@@ -122,8 +129,10 @@ func (r *rule) readCorrelation(above []*rule) error {
 	c := r.Correlation
 	counts := c.Type == "event_count" && len(c.Rules) == 1
 	switch {
-	case len(c.GroupBy) == 0, len(c.GroupBy) > 3, c.Timespan <= 0, c.Timespan%time.Minute != 0:
+	case len(c.GroupBy) == 0, len(c.GroupBy) > maxGroupFields, c.Timespan <= 0, c.Timespan%time.Minute != 0:
 		return errors.New("a correlation needs one to three fields in group-by, and a timespan of whole minutes")
+	case len(r.OneAlertPer) > 0:
+		return errors.New("one_alert_per is for a detection: a correlation makes one alert for each group of its group-by")
 	case counts && c.Condition.GTE > 1 && c.Condition.LT == 0:
 		r.kind = burst
 	case counts && c.Condition.GTE == 0 && c.Condition.LT == 1:
@@ -134,7 +143,7 @@ func (r *rule) readCorrelation(above []*rule) error {
 		return errors.New("a correlation must be an event_count of one rule (gte 2 or more, or lt 1) or a temporal_ordered of two")
 	}
 	for _, name := range c.Rules {
-		i := slices.IndexFunc(above, func(base *rule) bool { return base.Name == name && base.kind == single })
+		i := slices.IndexFunc(above, func(base *rule) bool { return base.Name == name && base.Correlation.Type == "" })
 		if i < 0 {
 			return fmt.Errorf("no detection above it in this file is named %s", name)
 		}

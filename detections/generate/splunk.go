@@ -44,7 +44,7 @@ func splunkSearches(rules []*rule) ([]byte, error) {
 	conf := []byte("# " + notice + "\n")
 	for _, r := range rules {
 		conf = fmt.Appendf(conf, splunkStanza, r.Title, r.Description, r.Response, strings.Join(splunkPipeline(r), " \\\n| "), slices.Index(levels, r.Level)+1)
-		if r.kind == burst || r.kind == sequence {
+		if r.kind == grouped || r.kind == burst || r.kind == sequence {
 			conf = fmt.Appendf(conf, splunkThrottle, minutes(max(sameIncident, r.Correlation.Timespan)))
 		}
 	}
@@ -55,7 +55,7 @@ func splunkPipeline(r *rule) []string {
 	const columns = "table _time service.instance.id user.name redcap.operation _raw"
 	span := r.Correlation.Timespan
 	conditions := each(r.steps, func(s step) string { return strings.Join(each(s.tests, splunkTest), " AND ") })
-	keys := each(r.steps, func(s step) string { return "'" + strings.Join(s.by, `'."/".'`) + "'" })
+	keys := each(r.steps, func(s step) string { return "'" + strings.Join(each(s.by, splunkField), `'."/".'`) + "'" })
 	pipeline := []string{
 		fmt.Sprintf("`redcap_audit` _index_earliest=-%s@m _index_latest=-%s@m", minutes(splunkLookback+span), minutes(splunkSettling)),
 		"where (" + strings.Join(conditions, ") OR (") + ")",
@@ -63,7 +63,7 @@ func splunkPipeline(r *rule) []string {
 	if r.kind == silence {
 		// The newest event is this old in one run only.
 		return append(pipeline,
-			"stats max(_indextime) AS last_seen BY "+strings.Join(r.steps[0].by, " "),
+			"stats max(_indextime) AS last_seen BY "+strings.Join(each(r.steps[0].by, splunkField), " "),
 			fmt.Sprintf(`where last_seen<relative_time(now(), "-%s@m")`, minutes(splunkSettling+span)),
 			"convert ctime(last_seen)",
 		)
@@ -74,6 +74,8 @@ func splunkPipeline(r *rule) []string {
 	const order = "sort 0 key _time redcap.sequence"
 	completes := fmt.Sprintf(`_time-since<=%d AND _indextime>=relative_time(now(), "-%s@m")`, seconds(span), minutes(splunkLookback))
 	switch r.kind {
+	case grouped:
+		return append(pipeline, "eval key="+keys[0], "stats min(_time) AS _time dc(service.instance.id) AS projects BY key")
 	case burst:
 		count := r.Correlation.Condition.GTE
 		pipeline = append(pipeline, "eval key="+keys[0], order,
@@ -93,9 +95,17 @@ func splunkPipeline(r *rule) []string {
 	return append(pipeline, "dedup key", columns+" key")
 }
 
+// splunkField follows examples/splunk.yaml, whose exporter sends server.address only as the host.
+func splunkField(name string) string {
+	if name == "server.address" {
+		return "host"
+	}
+	return name
+}
+
 // splunkTest is for where, in which indexed fields work without a fields.conf.
 func splunkTest(t test) string {
-	value := "'" + t.field + "'"
+	value := "'" + splunkField(t.field) + "'"
 	if t.modifier == "re" {
 		value = fmt.Sprintf(`mvjoin(%s, " "), %[1]s`, value) // It may be a list.
 	}

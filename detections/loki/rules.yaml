@@ -48,6 +48,15 @@ groups:
           summary: "Right to use the API gained"
           description: "A user may now export or import through the API, without a password or a second factor. It needs the receiver's access."
           response: "Match it with a request from redcap.target_user, and watch for a token and a first API export."
+      - alert: "redcap_collector_calls_unaccounted"
+        expr: |-
+          sum by (server_address) (count_over_time({service_name="redcap"} | redcap_operation=~"^(?is)(?:receiver\\.unaccounted)$" | redcap_backfill!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
+        labels:
+          severity: medium
+        annotations:
+          summary: "Collector's calls unaccounted for"
+          description: "The collector's token made log exports or look-ups in time for which the receiver has no account: it was stopped, its state was restored from a backup, or it ran under other settings. The calls may be its own or someone else's. The receiver's service_account must be set."
+          response: "Search for the server's receiver.unaccounted notices, which give each project's span and count. Unless a restore, a change of settings or a run of redcap-check explains a span, regenerate that project's token and find the caller's address in the web server's log."
       - alert: "redcap_collector_token_misused"
         expr: |-
           sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_service_account=~"^(?is)(?:true)$" | redcap_backfill!~"^(?is)(?:true)$" | redcap_own_call!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
@@ -55,8 +64,8 @@ groups:
           severity: high
         annotations:
           summary: "Collector's token used by someone else"
-          description: "The collector's REDCap user wrote an entry that none of the collector's own calls explains. The receiver's service_account must be set."
-          response: "Unless someone ran redcap-check at that time, regenerate the token and find the caller's address in the web server's log."
+          description: "The collector's REDCap user made a call that the receiver never makes, such as a data export, at any time; or, while the receiver ran, more log exports or look-ups than the receiver counted. The receiver's service_account must be set."
+          response: "Unless it is a log export or a look-up and someone ran redcap-check at that time, regenerate the token and find the caller's address in the web server's log."
       - alert: "redcap_digests_stopped"
         expr: |-
           min_over_time({service_name="redcap"} | redcap_operation=~"^(?is)(?:receiver\\.digest)$" | redcap_backfill!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | unwrap age [1680m]) by (service_instance_id) > 14400
