@@ -39,7 +39,7 @@ telemetry:
     redcap_entries_dropped:
       enabled: true
       stability: beta
-      description: Entries given up after a permanent pipeline error, under on_permanent_error drop.
+      description: Records given up because the pipeline refused them again and again, under on_permanent_error drop.
       unit: "{entry}"
       attributes: [receiver, project]
       sum: {value_type: int, monotonic: true}

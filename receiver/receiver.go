@@ -15,11 +15,11 @@ import (
 	"go.opentelemetry.io/collector/receiver"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
-	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/store"
 )
 
@@ -28,7 +28,7 @@ type logsReceiver struct {
 	set       receiver.Settings
 	settings  *settings.Settings
 	monitor   *health.Monitor
-	outlet    *ship.Outlet
+	outlet    *emit.Outlet
 	transport http.RoundTripper
 
 	// Start sets these.
@@ -44,7 +44,7 @@ func New(set receiver.Settings, s *settings.Settings, next consumer.Logs) (recei
 	if err != nil {
 		return nil, err
 	}
-	outlet, err := ship.NewOutlet(set, next)
+	outlet, err := emit.NewOutlet(set, next)
 	if err != nil {
 		return nil, err
 	}

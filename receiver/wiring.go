@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/access"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/firstexport"
 	"github.com/redcap-otel/otelcol-redcap/internal/follow"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
@@ -21,7 +22,7 @@ import (
 type wiring struct {
 	server    project.Server
 	storage   storage.Client
-	outlet    *ship.Outlet
+	outlet    *emit.Outlet
 	monitor   *health.Monitor
 	scheduler *schedule.Scheduler
 	logger    *zap.Logger
@@ -43,7 +44,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 			watch(stream, shipper, firstexport.New(p))
 		}
 		if s.Access && query.OwnCalls {
-			watch(stream, shipper, access.New(p, shipper, w.scheduler))
+			watch(stream, shipper, access.New(p, shipper.Sender(), w.scheduler))
 		}
 	}
 	jobs = append(jobs, recheck.Jobs(ctx, p, shipper, meter, streams)...)

@@ -1,15 +1,16 @@
 package access
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"slices"
 	"strings"
 
 	"go.opentelemetry.io/collector/consumer/consumererror"
-	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logstate"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
@@ -22,22 +23,17 @@ import (
 // Loki refuses what is an hour behind its newest.
 const lead wallclock.Minute = 30
 
-// Notifier ships the receiver's own records.
-type Notifier interface {
-	Notify(ctx context.Context, notices ...record.Notice) error
-}
-
 // outbox ships a state's reports.
 type outbox struct {
-	project  *project.Project
-	notifier Notifier
-	stored   *logstate.Value[state]
-	trouble  *health.Trouble
-	retry    schedule.Retry
+	project *project.Project
+	sender  *emit.Sender
+	stored  *logstate.Value[state]
+	trouble *health.Trouble
+	retry   schedule.Retry
 }
 
-func newOutbox(p *project.Project, notifier Notifier, stored *logstate.Value[state]) outbox {
-	return outbox{project: p, notifier: notifier, stored: stored, trouble: health.NewTrouble(p.Logger,
+func newOutbox(p *project.Project, sender *emit.Sender, stored *logstate.Value[state]) outbox {
+	return outbox{project: p, sender: sender, stored: stored, trouble: health.NewTrouble(p.Logger,
 		"Cannot ship some records about access; they are kept, and the log ships all the same",
 		"Recovered: the records about access have been shipped",
 	)}
@@ -52,66 +48,44 @@ func (o *outbox) sendAll(ctx context.Context, s *state) error {
 	return o.send(ctx, s, func(*report) bool { return true })
 }
 
+// send returns only the errors that hold the log up too. A record that is refused for good
+// waits for its own retry.
 func (o *outbox) send(ctx context.Context, s *state, due func(*report) bool) error {
-	resting := o.retry.Waiting()
-	ready := func(r *report) bool { return !r.Held && due(r) && (!r.refused || !resting) }
-	var notices []record.Notice
+	var ready []*report
 	for _, r := range s.Reports {
-		if ready(r) {
-			notices = append(notices, r.notice())
+		if !r.Held && due(r) && (!r.refused || !o.retry.Waiting()) {
+			ready = append(ready, r)
 		}
 	}
-	if len(notices) == 0 {
+	if len(ready) == 0 {
 		return nil
 	}
 	// Saved first, a report is repeated as it was, whatever happens while the collector is down.
 	if err := o.project.Store.Save(ctx); err != nil {
 		return err
 	}
-	err := o.notifier.Notify(ctx, notices...)
+	owed, err := emit.Notify(ctx, o.sender, ready, (*report).notice)
+	for _, r := range ready {
+		r.sent = true
+	}
+	for _, r := range owed {
+		r.sent, r.refused = false, consumererror.IsPermanent(err)
+	}
+	s.Reports = slices.DeleteFunc(s.Reports, func(r *report) bool { return r.sent })
+	if len(s.Reports) == 0 {
+		s.Reports = nil // Frees the room of a day's reports.
+	}
+	o.stored.Touch(len(owed) < len(ready))
 	switch {
-	case err == nil:
-		o.remove(s, ready)
-		if !slices.ContainsFunc(s.Reports, func(r *report) bool { return r.refused }) {
-			o.trouble.Clear()
-			o.retry.Reset()
-		}
-	case consumererror.IsPermanent(err) && ctx.Err() == nil:
-		o.sendSingly(ctx, s, ready)
-		return nil
-	}
-	return err
-}
-
-// sendSingly keeps a record that is refused for good from holding up the others, or the log.
-func (o *outbox) sendSingly(ctx context.Context, s *state, ready func(*report) bool) {
-	var refusal error
-	o.remove(s, func(r *report) bool {
-		if !ready(r) {
-			return false
-		}
-		err := o.notifier.Notify(ctx, r.notice())
-		if o.project.Server.Settings.DropOnPermanentError && consumererror.IsPermanent(err) && ctx.Err() == nil {
-			o.project.Logger.Error("A record about access is lost: the pipeline refused it for good and on_permanent_error is drop", zap.Error(err))
-			return true
-		}
-		if r.refused = err != nil; r.refused {
-			refusal = err
-		}
-		return err == nil
-	})
-	if refusal != nil && ctx.Err() == nil {
+	case consumererror.IsPermanent(err):
 		o.retry.Fail(o.project.Backoff)
-		o.trouble.Report(refusal)
+		o.trouble.Report(err)
+		err = nil
+	case err == nil && !slices.ContainsFunc(s.Reports, func(r *report) bool { return r.refused }):
+		o.retry.Reset()
+		o.trouble.Clear()
 	}
-}
-
-func (o *outbox) remove(s *state, done func(*report) bool) {
-	before := len(s.Reports)
-	if s.Reports = slices.DeleteFunc(s.Reports, done); len(s.Reports) == 0 {
-		s.Reports = nil
-	}
-	o.stored.Touch(len(s.Reports) < before)
+	return cmp.Or(err, o.project.Store.Save(ctx))
 }
 
 func (r *report) notice() record.Notice {

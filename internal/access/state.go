@@ -53,8 +53,8 @@ type report struct {
 	Held   bool `json:"held,omitempty"`
 	Waited bool `json:"waited,omitempty"`
 
-	// refused is set if the pipeline has refused this very record.
-	refused bool
+	// refused is set if the pipeline has refused it for good, and sent once it needs no sending.
+	refused, sent bool
 }
 
 // stretch is a reply of the log, none of which has been shipped.
@@ -139,7 +139,8 @@ func (s *state) advance(next *snapshot, log *stretch, on occasion) (changed bool
 		} else { // Not added, only seen for the first time.
 			s.Exporters.set(is.Name, slices.Contains(next.rightsOf(is), exportIdentifiers), after)
 		}
-		if was == nil || daily {
+		// A back end that refuses these must not make them pile up, a day at a time.
+		if was == nil || daily && !s.owesStateOf(is.Name) {
 			r := s.report(next, is, on)
 			r.UID = on.hash(fmt.Sprintf("access.state %d %d %s", on.day, s.Changes, r.content()))
 		}
@@ -154,6 +155,10 @@ func (s *state) advance(next *snapshot, log *stretch, on occasion) (changed bool
 		s.Day = on.day
 	}
 	return changed
+}
+
+func (s *state) owesStateOf(name string) bool {
+	return slices.ContainsFunc(s.Reports, func(r *report) bool { return r.refused && r.Change == nil && r.User == name })
 }
 
 // owes reports whether the users have yet to be stated for a day. The day before

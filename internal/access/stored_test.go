@@ -103,11 +103,11 @@ func TestARecordRefusedForGoodHoldsNothingUp(t *testing.T) {
 			r.Write("1", 0)
 			start(r)
 			r.Pass(10 * poll)
-			// What went before the refused record in its batch may come twice.
-			assert.LessOrEqual(t, r.Pipeline.Repeats(), 1)
+			// Only drop repeats an accepted record, to prove that the pipeline works.
+			assert.Equal(t, map[bool]int{false: 0, true: 3}[drop], r.Pipeline.Repeats())
 			assert.Equal(t, 2, len(states(r))-r.Pipeline.Repeats())
 			assert.Equal(t, []string{"1"}, r.Pipeline.Records())
-			assert.Len(t, r.Messages("about access"), 1)
+			assert.Len(t, r.Messages(map[bool]string{false: "about access", true: "Records are lost"}[drop]), 1)
 
 			r.Pipeline.Set(nil)
 			r.Pass(10 * poll)

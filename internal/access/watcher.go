@@ -15,6 +15,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logstate"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
@@ -68,7 +69,7 @@ type run struct {
 }
 
 // New returns a Watcher that keeps its state in the project's store.
-func New(p *project.Project, notifier Notifier, scheduler Scheduler) *Watcher {
+func New(p *project.Project, sender *emit.Sender, scheduler Scheduler) *Watcher {
 	w := &Watcher{
 		project: p, scheduler: scheduler, stored: logstate.New[state](p.Store, "access", p.Logger),
 		slot: wallclock.Minute(crc32.ChecksumIEEE([]byte(p.Settings.Name))) % dailySpread,
@@ -76,7 +77,7 @@ func New(p *project.Project, notifier Notifier, scheduler Scheduler) *Watcher {
 			"Cannot read the project's users; the log ships all the same, and changes of access are reported once they can be read",
 			"Recovered: the project's users can be read again"),
 	}
-	w.outbox = newOutbox(p, notifier, w.stored)
+	w.outbox = newOutbox(p, sender, w.stored)
 	return w
 }
 

@@ -55,7 +55,6 @@ func (s *Stream) deliver(ctx context.Context, w cursor.Window, reply *cursor.Rep
 func (s *Stream) cargoOf(w cursor.Window, reply *cursor.Reply) ship.Cargo {
 	cargo := s.Cargo()
 	cargo.Now, cargo.Date, cargo.Live, cargo.FirstLook = reply.Now, reply.Date, w.Open() && s.caughtUp, s.firstLook
-	cargo.Gap = w.Gap
 	return cargo
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
@@ -69,7 +70,7 @@ func (s *Stream) announceGaps(ctx context.Context) error {
 		if gap.Announced || time.Now().Before(s.gapRetry.noNoticeBefore) {
 			continue
 		}
-		if err := s.shipper.Notify(ctx, s.gapNotice(gap)); consumererror.IsPermanent(err) {
+		if _, err := emit.Notify(ctx, s.shipper.Sender(), []cursor.Gap{gap}, s.gapNotice); consumererror.IsPermanent(err) {
 			// Whatever refuses the minute may refuse its notice, and the log must go on.
 			s.gapRetry.noNoticeBefore = time.Now().Add(refusedNoticeRetry)
 			continue

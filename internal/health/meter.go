@@ -22,7 +22,7 @@ type Meter struct {
 
 // Counts says what became of a batch's rows.
 type Counts struct {
-	Shipped, Skipped, Unrecognised, Dropped int64
+	Shipped, Skipped, Unrecognised int64
 }
 
 // Count adds to the counters of entries.
@@ -30,7 +30,11 @@ func (m *Meter) Count(ctx context.Context, counts Counts) {
 	m.metrics.RedcapEntriesShipped.Add(ctx, counts.Shipped, m.labels)
 	m.metrics.RedcapEntriesSkipped.Add(ctx, counts.Skipped, m.labels)
 	m.metrics.RedcapEntriesUnrecognised.Add(ctx, counts.Unrecognised, m.labels)
-	m.metrics.RedcapEntriesDropped.Add(ctx, counts.Dropped, m.labels)
+}
+
+// CountDropped counts records that were given up, the receiver's own among them.
+func (m *Meter) CountDropped(ctx context.Context, records int64) {
+	m.metrics.RedcapEntriesDropped.Add(ctx, records, m.labels)
 }
 
 // Finding is a kind of change that a recheck finds in the past.

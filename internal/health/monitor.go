@@ -66,5 +66,6 @@ func (m *Monitor) Project(ctx context.Context, name string) *Meter {
 	}
 	// An alert on an increase misses a series' first value, so each begins at zero.
 	meter.Count(ctx, Counts{})
+	meter.CountDropped(ctx, 0)
 	return meter
 }

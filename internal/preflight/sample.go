@@ -11,6 +11,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/check"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
@@ -38,7 +39,7 @@ func sample(ctx context.Context, p *project.Project, meter *health.Meter, set re
 		report.Add(check.Unknown, "entries", "no recent entries to show")
 		return nil
 	}
-	outlet, err := ship.NewOutlet(set, samples{report})
+	outlet, err := emit.NewOutlet(set, samples{report})
 	if err != nil {
 		return err
 	}

@@ -3,13 +3,12 @@ package recheck
 import (
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/digest"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
-	"github.com/redcap-otel/otelcol-redcap/internal/record"
 )
 
 // digester is the job that ships the digests. It makes no request.
@@ -40,8 +39,8 @@ func (d *digester) Run(ctx context.Context, _ schedule.Turn) error {
 	return err
 }
 
-// ship lets the chain go on past an amendment that is refused, as by a back end that
-// takes nothing so old.
+// ship sends the amendments apart from the other digests, so that the chain goes on even
+// if the back end takes nothing as old as they are.
 func (d *digester) ship(ctx context.Context) error {
 	t := d.trail
 	t.chain.Issue(t.progress(), t.now())
@@ -49,37 +48,16 @@ func (d *digester) ship(ctx context.Context) error {
 	if err := t.project.Store.Save(ctx); err != nil {
 		return err
 	}
-	return cmp.Or(d.send(ctx, false), d.send(ctx, true))
-}
-
-// send ships either the digests of kind Next or the others, and saves after each batch.
-func (d *digester) send(ctx context.Context, amendments bool) error {
-	t, longest := d.trail, d.trail.project.Server.Settings.MaxBatchSpan
-	for {
-		var (
-			notices []record.Notice
-			texts   []string
-		)
-		for _, text := range t.chain.Unsent {
-			stated, _ := digest.Parse(text) // The chain has sealed it.
-			if (stated.Kind != digest.Next) != amendments {
-				continue
-			}
-			if len(notices) > 0 && longest > 0 && stated.Time().Sub(notices[0].Time).Abs() > longest {
-				break
-			}
-			notices, texts = append(notices, digestNotice(stated, text)), append(texts, text)
-		}
-		if len(notices) == 0 {
-			return nil
-		}
-		if err := t.shipper.Notify(ctx, notices...); err != nil {
-			return err
-		}
-		t.chain.Unsent = slices.DeleteFunc(t.chain.Unsent, func(text string) bool { return slices.Contains(texts, text) })
-		t.chainDirty = true
-		if err := t.project.Store.Save(ctx); err != nil {
-			return err
+	var next, amendments []string
+	for _, text := range t.chain.Unsent {
+		if stated, _ := digest.Parse(text); stated.Kind == digest.Next { // The chain has sealed it.
+			next = append(next, text)
+		} else {
+			amendments = append(amendments, text)
 		}
 	}
+	next, nextErr := emit.Notify(ctx, t.shipper.Sender(), next, digestNotice)
+	amendments, amendmentsErr := emit.Notify(ctx, t.shipper.Sender(), amendments, digestNotice)
+	t.chain.Unsent, t.chainDirty = append(next, amendments...), true
+	return cmp.Or(nextErr, amendmentsErr, t.project.Store.Save(ctx))
 }

@@ -37,7 +37,8 @@ func (t *trail) noticeOf(q *query, p *pass, f finding) record.Notice {
 }
 
 // digestNotice returns the record of a digest that is sealed as text.
-func digestNotice(d digest.Digest, text string) record.Notice {
+func digestNotice(text string) record.Notice {
+	d, _ := digest.Parse(text) // The chain has sealed it.
 	summary := entries(d.Sum.Count) + " " + describe(d.Span)
 	switch d.Kind {
 	case digest.Addition:

@@ -2,11 +2,13 @@ package recheck
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/baseline"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
@@ -111,27 +113,29 @@ func (w *walker) finish(ctx context.Context) error {
 	p, q, t := w.pass, w.query, w.trail
 	f := &p.Findings
 	w.look, w.inquiry, q.dirty = nil, nil, true
-	if f.endRun(p.End, true); f.any() {
+	f.endRun(p.End, true)
+	notices := len(f.List)
+	if notices > 0 {
 		if err := q.project.Store.Save(ctx); err != nil {
 			return err
 		}
-		notices := make([]record.Notice, len(f.List))
-		for i, found := range f.List {
-			notices[i] = t.noticeOf(q, p, found)
-		}
-		if err := t.shipper.Notify(ctx, notices...); err != nil {
-			return err
-		}
 	}
+	owed, err := emit.Notify(ctx, t.shipper.Sender(), f.List, func(found finding) record.Notice { return t.noticeOf(q, p, found) })
 	for _, found := range f.List {
 		kind := health.Rewritten
 		if found.Kind == baseline.Erased {
 			kind = health.Erased
 		}
-		t.meter.Found(ctx, kind, int64(found.Count))
+		if !slices.Contains(owed, found) {
+			t.meter.Found(ctx, kind, int64(found.Count))
+		}
+	}
+	f.List = owed
+	if err != nil {
+		return err
 	}
 	q.project.Logger.Debug("A recheck is complete", zap.String("query", q.name),
-		zap.Stringer("from", p.Begin), zap.Stringer("to", p.End), zap.Int("notices", len(f.List)))
+		zap.Stringer("from", p.Begin), zap.Stringer("to", p.End), zap.Int("notices", notices))
 	*p = pass{
 		Started: p.Started, Completed: time.Now(),
 		Findings: findings{Evidence: evidence{Since: max(p.Position, f.Evidence.Since)}, RestoredTo: f.RestoredTo},

@@ -1,15 +1,16 @@
 package ship
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
 
-	"go.opentelemetry.io/collector/consumer/consumererror"
-
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
 )
@@ -26,6 +27,8 @@ type Load struct {
 	cargo     Cargo
 	converter converter
 	parcels   []Parcel
+	// sent has, for each record of the batch, the index of its parcel.
+	sent []int
 	// owed has the fingerprints of the entries that are Owed.
 	owed map[uint64]bool
 }
@@ -51,27 +54,24 @@ func (l *Load) Ship(ctx context.Context, entries []cursor.Entry) ([]Parcel, erro
 			return nil, err
 		}
 	}
-	parcels, size := l.parcels, batch.Size()
-	err := l.outlet.send(ctx, batch, l.project.Resource())
-	switch {
-	case err == nil:
-		if i := slices.IndexFunc(parcels, func(p Parcel) bool { return p.Fate == Shipped }); i >= 0 {
-			l.strikes.passed(&parcels[i])
-		}
-	case consumererror.IsPermanent(err):
-		parcels, err = l.sortOut(ctx, size, err)
-	default:
+	result, err := l.sender.Send(ctx, batch, (*packed)(l))
+	if err != nil && !slices.Contains(result.Fates, emit.Accepted) {
 		return nil, err
 	}
-	l.settle(ctx, parcels)
-	return parcels, err
+	for i, fate := range result.Fates {
+		l.parcels[l.sent[i]].Fate = [...]Fate{emit.Owed: Owed, emit.Accepted: Shipped, emit.Dropped: Dropped}[fate]
+	}
+	l.Refusal = cmp.Or(result.Refusal, l.Refusal)
+	l.settle(ctx, l.parcels)
+	return l.parcels, err
 }
 
 // pack fills a batch, and l.parcels, from the front of entries.
 func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
 	// Credits are spent only if the batch is accepted.
-	batch, room, credits := record.NewBatch(time.Now()), l.room(), l.project.Ledger.Draft()
+	batch, room, credits := record.NewBatch(time.Now()), l.sender.Room(), l.project.Ledger.Draft()
 	l.parcels = slices.Grow(l.parcels[:0], min(len(entries), usualBatch))
+	l.sent = l.sent[:0]
 	for i := range entries {
 		entry := &entries[i]
 		verdict := l.converter.account(credits, entry)
@@ -80,7 +80,7 @@ func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
 			continue
 		}
 		occurrence := l.converter.occurrence(entry)
-		if !room.admits(batch, occurrence.Time) {
+		if !room.Admits(batch, occurrence.Time) {
 			break
 		}
 		occurrence.OwnCall = verdict == owncalls.MaybeOwn
@@ -91,17 +91,21 @@ func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
 			marker.Mark(ctx, &l.cargo, parsed, parcel)
 		}
 		batch.Add(parsed, parcel.Record)
+		l.sent = append(l.sent, i)
 	}
 	return batch
 }
 
-// resend sends some parcels in a new batch.
-func (l *Load) resend(ctx context.Context, parcels []*Parcel) error {
-	batch := record.NewBatch(time.Now())
-	for _, parcel := range parcels {
-		batch.Add(l.converter.parse(ctx, parcel), parcel.Record)
-	}
-	return l.outlet.send(ctx, batch, l.project.Resource())
+// packed is a load as the [emit.Records] of its latest batch.
+type packed Load
+
+func (p *packed) UID(index int) keyed.UID {
+	return p.parcels[p.sent[index]].UID
+}
+
+func (p *packed) Add(ctx context.Context, index int, to *record.Batch) {
+	parcel := &p.parcels[p.sent[index]]
+	to.Add(p.converter.parse(ctx, parcel), parcel.Record)
 }
 
 // settle spends the parcels' credits, counts them and shows them to the witnesses.
@@ -118,12 +122,12 @@ func (l *Load) settle(ctx context.Context, parcels []Parcel) {
 		switch parcel.Fate {
 		case Skipped:
 			counts.Skipped++
-		case Dropped:
-			counts.Dropped++
-		default:
-			if counts.Shipped++; parcel.Operation == audit.Other {
+		case Shipped:
+			counts.Shipped++
+			if parcel.Operation == audit.Other {
 				counts.Unrecognised++
 			}
+		default: // The sender counts what it drops.
 		}
 	}
 	l.meter.Count(ctx, counts)

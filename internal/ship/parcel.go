@@ -32,8 +32,6 @@ type Cargo struct {
 	Date time.Time
 	// Live is set if the entries were most likely written moments ago.
 	Live bool
-	// Gap is set for the retry of a minute that is owed.
-	Gap bool
 	// Again is set for a stretch that the position has passed, whose own calls are no
 	// longer accounted for. Late marks its entries as found by a recheck.
 	Again, Late bool

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -37,6 +39,14 @@ func refuseBadRecords(logs plog.Logs) error {
 		return errForGood
 	}
 	return nil
+}
+
+func uidsOf(entries []rig.Entry) map[string]bool {
+	uids := map[string]bool{}
+	for _, e := range entries {
+		uids[e.UID()] = true
+	}
+	return uids
 }
 
 func withEachPolicy(t *testing.T, name string, test func(t *testing.T, r *rig.Rig, drop bool)) {
@@ -119,11 +129,7 @@ func TestBadRecordsCostOnlyThemselves(t *testing.T) {
 			backEnd(r, refuseBadRecords)
 			r.Start()
 			r.Pass(5 * time.Minute)
-			uids := map[string]bool{}
-			for _, e := range r.Pipeline.Where("redcap.record", "good") {
-				uids[e.UID()] = true
-			}
-			assert.Len(t, uids, strings.Count(log, "g"))
+			assert.Len(t, uidsOf(r.Pipeline.Where("redcap.record", "good")), strings.Count(log, "g"))
 			assert.Zero(t, r.Metric("otelcol_redcap_failing"))
 			bad := strings.Count(log, "b")
 			if drop {
@@ -131,7 +137,7 @@ func TestBadRecordsCostOnlyThemselves(t *testing.T) {
 				assert.Zero(t, r.Metric("otelcol_redcap_open_gaps"))
 				return
 			}
-			assert.Len(t, r.Pipeline.Where("redcap.operation", "receiver.gap"), bad)
+			assert.Len(t, uidsOf(r.Pipeline.Where("redcap.operation", "receiver.gap")), bad)
 
 			r.Crash()
 			r.Start()
@@ -155,9 +161,10 @@ func TestFreshEntriesPassABadRecordOfTheirMinute(t *testing.T) {
 			r.Write(record, 0)
 			r.Pass(5 * time.Second)
 		}
-		assert.Equal(t, []string{"1", "2"}, r.Pipeline.Records())
+		assert.Equal(t, []string{"1", "2"}, slices.Compact(r.Pipeline.Records()))
+		assert.LessOrEqual(t, r.Pipeline.Repeats(), 3, "only drop repeats the control, once a round")
 		r.Pass(2 * time.Minute)
-		assert.Less(t, requests.Load(), int64(20))
+		assert.Less(t, requests.Load(), int64(35))
 	})
 }
 
@@ -196,6 +203,59 @@ func TestRefusalThatAnExporterTakesForPassing(t *testing.T) {
 			})
 			r.Start()
 			assert.Equal(t, []string{"1"}, r.Pipeline.Records())
+		})
+	}
+}
+
+func TestABrokenGatewayNodeCostsNoRecord(t *testing.T) {
+	luck, turn := rand.New(rand.NewPCG(1, 1)), 0
+	inTurn := func(refusing, nodes int) func() bool {
+		return func() bool {
+			turn++
+			return turn%nodes < refusing
+		}
+	}
+	for name, refuses := range map[string]func() bool{
+		"one in three":          func() bool { return luck.IntN(3) == 0 },
+		"every other":           inTurn(1, 2),
+		"three of four in turn": inTurn(3, 4),
+	} {
+		withEachPolicy(t, name, func(t *testing.T, r *rig.Rig, _ bool) {
+			backEnd(r, func(plog.Logs) error {
+				if refuses() {
+					return errForGood
+				}
+				return nil
+			})
+			r.Start()
+			for i := range 600 {
+				r.Write(fmt.Sprint(i), 0)
+				r.Pass(12 * time.Second)
+			}
+			r.Pass(10 * time.Minute)
+			r.RequireComplete()
+			assert.Empty(t, r.Messages("gap"))
+		})
+	}
+}
+
+func TestNoOutageOfAnyLengthLooksLikeABadRecord(t *testing.T) {
+	for length := range 40 {
+		rig.With(t, func(t *testing.T, r *rig.Rig) {
+			r.Settings.DropOnPermanentError, r.First().ServiceAccount = true, rig.ServiceAccount
+			r.Write("1", 0)
+			r.Write("2", 0)
+			// The batch is refused and its first record accepted, and then the outage begins.
+			request := 0
+			backEnd(r, func(plog.Logs) error {
+				if request++; request == 1 || request > 2 && request <= 2+length {
+					return errForGood
+				}
+				return nil
+			})
+			r.Start()
+			r.Pass(4 * time.Hour) // Each try takes only one of its requests.
+			r.RequireComplete()
 		})
 	}
 }

@@ -1,4 +1,4 @@
-package ship
+package emit
 
 import (
 	"context"
@@ -7,11 +7,11 @@ import (
 
 	"go.opentelemetry.io/collector/consumer"
 	"go.opentelemetry.io/collector/consumer/consumererror"
+	"go.opentelemetry.io/collector/pdata/plog"
 	"go.opentelemetry.io/collector/receiver"
 	"go.opentelemetry.io/collector/receiver/receiverhelper"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/record"
 )
 
 // Outlet is a receiver's way into the pipeline. It is safe for concurrent use.
@@ -33,15 +33,11 @@ func NewOutlet(set receiver.Settings, next consumer.Logs) (*Outlet, error) {
 // passing, although the same batch would get them again.
 var refusedAsSent = regexp.MustCompile(`flush failed \((400|413)\)|HTTP "[^"]*" 413 `)
 
-// send uses the batch up: a pipeline may change or freeze it.
-func (o *Outlet) send(ctx context.Context, batch *record.Batch, resource record.Project) error {
-	n, size := batch.Len(), batch.Size()
-	// After shutdown has begun, the batch may lack what a cancelled look-up would have added.
-	if n == 0 || ctx.Err() != nil {
-		return ctx.Err()
-	}
+// send uses the logs up: a pipeline may change or freeze them. size is about their size in OTLP.
+func (o *Outlet) send(ctx context.Context, logs plog.Logs, size int) error {
+	n := logs.LogRecordCount()
 	ctx = o.report.StartLogsOp(ctx)
-	err := o.next.ConsumeLogs(ctx, batch.Logs(resource))
+	err := o.next.ConsumeLogs(ctx, logs)
 	o.report.EndLogsOp(ctx, "redcap", n, err)
 	switch {
 	case err == nil:

@@ -1,4 +1,4 @@
-package ship
+package emit
 
 import (
 	"sync"
@@ -63,15 +63,15 @@ func (l *limit) passed(size int) {
 	}
 }
 
-// room says when a batch is full, by its size and by the time that its records span.
-type room struct {
+// Room says when a batch is full, by its size and by the time that its records span.
+type Room struct {
 	bytes          int
 	span           time.Duration
 	oldest, newest time.Time
 }
 
-// admits reports whether a record of time t may join the batch, and notes it if so.
-func (r *room) admits(batch *record.Batch, t time.Time) bool {
+// Admits reports whether a record of time t may join the batch, and notes it if so.
+func (r *Room) Admits(batch *record.Batch, t time.Time) bool {
 	if r.span > 0 {
 		if batch.Len() == 0 || t.Before(r.oldest) {
 			r.oldest = t
