@@ -49,7 +49,13 @@ func begin(r *rig.Rig, scenario simulator.Scenario) {
 func played(scenario simulator.Scenario, steps []simulator.Step) func(*rig.Rig) {
 	return func(r *rig.Rig) {
 		begin(r, scenario)
-		r.Project.Play(steps)
+		if scenario.WhileStopped {
+			r.Stop()
+			r.Project.Play(steps)
+			r.Start()
+		} else {
+			r.Project.Play(steps)
+		}
 		settle(r, steps)
 	}
 }

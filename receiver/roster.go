@@ -10,6 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
@@ -20,7 +21,7 @@ import (
 const longestRescan = 30 * time.Second
 
 // opener sets a project up, and returns what runs it until its context ends.
-type opener func(context.Context, settings.Project) (run func(context.Context))
+type opener func(context.Context, settings.Project) (run func(context.Context), state *checkpoint.Store)
 
 // roster keeps a goroutine running for each project that should be polled.
 type roster struct {
@@ -38,6 +39,7 @@ type roster struct {
 
 type member struct {
 	settings settings.Project
+	state    *checkpoint.Store
 	stop     context.CancelFunc
 	stopped  chan struct{}
 }
@@ -110,6 +112,7 @@ func (r *roster) warnShadowed(names []string) {
 
 // reconcile stops and starts projects.
 func (r *roster) reconcile(ctx context.Context, wanted map[string]settings.Project) {
+	var stopped []*checkpoint.Store
 	for name, m := range r.members {
 		if _, keep := wanted[name]; keep {
 			continue
@@ -117,17 +120,22 @@ func (r *roster) reconcile(ctx context.Context, wanted map[string]settings.Proje
 		m.stop()
 		<-m.stopped
 		delete(r.members, name)
+		stopped = append(stopped, m.state)
 		if ctx.Err() == nil {
 			r.logger.Info("Project removed; its checkpoint is kept", zap.String("project", name))
 		}
+	}
+	// One transaction, as a thousand would hold up the shutdown.
+	if err := checkpoint.SaveTogether(ctx, stopped...); err != nil {
+		r.logger.Warn("The last polls before the stop are not saved; nothing is lost, but the next start ships their rows as own_call", zap.Error(err))
 	}
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		if r.members[name] != nil || ctx.Err() != nil {
 			continue
 		}
-		run := r.open(ctx, wanted[name])
+		run, state := r.open(ctx, wanted[name])
 		running, stop := context.WithCancel(ctx)
-		m := &member{settings: wanted[name], stop: stop, stopped: make(chan struct{})}
+		m := &member{settings: wanted[name], state: state, stop: stop, stopped: make(chan struct{})}
 		r.members[name] = m
 		go func() {
 			defer close(m.stopped)

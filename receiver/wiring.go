@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/access"
+	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/firstexport"
 	"github.com/redcap-otel/otelcol-redcap/internal/follow"
@@ -28,8 +29,9 @@ type wiring struct {
 	logger    *zap.Logger
 }
 
-// open sets a project up, and returns what runs its jobs until its context ends.
-func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.Context)) {
+// open sets a project up, and returns what runs its jobs until its context ends. Its
+// state must then be saved once more.
+func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.Context), state *checkpoint.Store) {
 	p, meter := project.New(w.server, s, w.storage, w.logger), w.monitor.Project(ctx, s.Name)
 	shipper := ship.New(p, w.outlet, meter)
 
@@ -43,8 +45,11 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 		if firstexport.CanTell(query.Filters) {
 			watch(stream, shipper, firstexport.New(p))
 		}
-		if s.Access && query.OwnCalls {
+		switch {
+		case query.OwnCalls && s.Access:
 			watch(stream, shipper, access.New(p, shipper.Sender(), w.scheduler))
+		case query.OwnCalls:
+			stream.AddPreviewer(access.NewOff(p))
 		}
 	}
 	jobs = append(jobs, recheck.Jobs(ctx, p, shipper, meter, streams)...)
@@ -53,7 +58,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 		defer p.Close()
 		defer meter.Close()
 		w.scheduler.Run(ctx, p.Backoff, jobs...)
-	}
+	}, p.Store
 }
 
 // watcher sees a stream's replies before they are shipped, and marks their entries.

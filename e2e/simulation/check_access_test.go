@@ -137,7 +137,11 @@ func (w *world) checkChange(p *project, e rig.Entry, acts []act, since int) (end
 			if !isTrue {
 				isTrue, end = true, to
 			}
-			if author == "" || madeAll(acts[from:to+1], author, slices.Concat(gained, lost)) {
+			turned := slices.Concat(gained, lost)
+			if slices.Contains(lost, "member") {
+				turned = []string{"member"} // A removal takes all the rest, whatever went before it.
+			}
+			if author == "" || madeAll(acts[from:to+1], author, turned) {
 				return end
 			}
 		}

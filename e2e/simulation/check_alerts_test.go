@@ -108,7 +108,7 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 func (w *world) canFire(p *project, rule string, e rig.Entry) bool {
 	switch {
 	// To a position that is new, the entries before it are history.
-	case e.Text("redcap.backfill") != "" && (w.config.filtersOf(p) != w.intended.filtersOf(p) || p.rows.uidChanges > 0 || w.clockSetBack):
+	case e.Text("redcap.backfill") != "" && (w.config.filtersOf(p) != w.intended.filtersOf(p) || p.rows.uidChanges > 0 || !p.rows.lateStart.IsZero() || w.clockSetBack):
 		return false
 	case rule == stolenToken:
 		return w.config.serviceAccount

@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	// requestWindow is the time over which a project's failed requests are counted.
+	// requestWindow is the time over which a project's failed requests are counted, those for
+	// page views apart from the others.
 	requestWindow = 20 * time.Minute
 	// mostFailures in that time is enough to find the edges of what cannot be exported.
 	mostFailures = 250
@@ -22,7 +23,7 @@ const (
 type requestTruth struct {
 	anyFailed bool
 	// failures has the times of those within requestWindow.
-	failures []time.Time
+	failures [2][]time.Time
 	// Every request fails from steadyFrom to steadyUntil. sizeThen is the size of the position then.
 	steadyFrom, steadyUntil time.Time
 	sizeThen                int
@@ -38,24 +39,24 @@ func (w *world) expectSteadyFailure(projects []*project, d time.Duration) {
 
 // restart allows for a new receiver, whose back-off begins anew.
 func (r *requestTruth) restart() {
-	r.failures, r.steadyFrom, r.sizeThen = nil, time.Now(), 0
+	r.failures, r.steadyFrom, r.sizeThen = [2][]time.Time{}, time.Now(), 0
 }
 
 func (r *requestTruth) failsSteadily() bool {
 	return time.Now().Before(r.steadyUntil) && time.Since(r.steadyFrom) > 2*requestWindow
 }
 
-func (w *world) countRequest(p *project, failed bool) {
-	r := &p.requests
-	if !failed {
-		return
+func (w *world) countFailure(p *project, forPageViews bool) {
+	r, failures := &p.requests, &p.requests.failures[0]
+	if forPageViews {
+		failures = &r.failures[1]
 	}
-	r.anyFailed, r.failures = true, append(r.failures, time.Now())
-	for time.Since(r.failures[0]) > requestWindow {
-		r.failures = r.failures[1:]
+	r.anyFailed, *failures = true, append(*failures, time.Now())
+	for time.Since((*failures)[0]) > requestWindow {
+		*failures = (*failures)[1:]
 	}
-	if len(r.failures) > mostFailures || r.failsSteadily() && len(r.failures) > mostSteadyFailures {
-		w.journal.violate(failuresAreFew, "%s: %d failed requests in %s", p.name, len(r.failures), requestWindow)
+	if n := len(*failures); n > mostFailures || r.failsSteadily() && n > mostSteadyFailures {
+		w.journal.violate(failuresAreFew, "%s: %d failed requests in %s", p.name, n, requestWindow)
 	}
 }
 
@@ -103,7 +104,7 @@ func (w *world) lateDigest(p *project, since time.Time) *violation {
 	// Digests are hourly, and their times are as wrong as the timezone.
 	now := w.live.Now().Add(-time.Since(since))
 	stamp := time.Date(now.Year(), now.Month(), now.Day(), now.Hour(), now.Minute(), 0, 0, w.config.zone)
-	if w.config.hasDigests() && p.digestedTo.Before(stamp.Add(-2*time.Hour)) {
+	if w.config.hasDigests() && p.rows.lateStart.IsZero() && p.digestedTo.Before(stamp.Add(-2*time.Hour)) {
 		return &violation{jobsCatchUp, fmt.Sprintf("digests reach only to %s", p.digestedTo)}
 	}
 	return nil

@@ -74,6 +74,8 @@ type lookupTruth struct {
 	identified bool
 	// currentReplies counts the replies of the log that came without lag.
 	currentReplies int
+	// sweeps counts the requests for the log that show that the receiver has a position.
+	sweeps int
 }
 
 // rowTruth is what was written in a project, and what has arrived of it.
@@ -84,11 +86,13 @@ type rowTruth struct {
 	// waiting has the rows that have yet to arrive, oldest first.
 	waiting []*writtenRow
 	keys    map[string]rowKey
+	// lateStart, if set, is the latest that the position may begin, for a documented reason.
+	lateStart time.Time
 	// uidChanges counts the times that uids were allowed to change.
 	uidChanges int
-	// lookupFailed and moved are set once that has happened, and mayHaveGaps once anything
+	// lookupFailed, moved and refiltered are set once that has happened, and mayHaveGaps once anything
 	// has that could leave a gap.
-	lookupFailed, moved, mayHaveGaps bool
+	lookupFailed, moved, refiltered, mayHaveGaps bool
 }
 
 func newRowTruth() rowTruth {
@@ -142,7 +146,11 @@ func (w *world) watchRows(p *project) {
 		if hidden := age < w.lag()+row.Late+time.Minute; hidden && age > 3*time.Minute && w.replica != nil && (!noticesLag || row.Late > 0) && w.intended.recheck == 0 {
 			row.required = false
 		}
-		row.prompt = row.prompt && w.running && row.written.After(p.troubleUntil)
+		// What a new address does not show yet when the collector moves there waits for a recheck.
+		if w.moving && w.lag()+row.Late > 0 && w.intended.recheck == 0 || row.At.Before(r.lateStart) {
+			row.required = false
+		}
+		row.prompt = row.prompt && row.required && w.running && row.written.After(p.troubleUntil)
 		if row.prompt && age > promptly+w.config.idle {
 			w.journal.violate(rowsArriveSoon, "%s: %v has not arrived after %s", p.name, row.key, age)
 		}
@@ -190,11 +198,27 @@ func (r *rowTruth) allowNewUIDs() {
 }
 
 func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) {
+	if request.Content == "log" && request.Form.Get("logtype") != "manage" && request.Form.Get("logtype") != "page_view" {
+		r.sweeps++
+	}
 	switch {
 	case request.Content == "project":
 		r.identified, r.lookupFailed = r.identified || !failed, r.lookupFailed || failed
 	case request.Content == "log" && request.Form.Get("logtype") == "" && request.Form.Get("endTime") == "" && !failed && current:
 		r.currentReplies++
+	}
+}
+
+// noteFirstPosition looks at a request that may come before the project has a position.
+func (w *world) noteFirstPosition(p *project, request simulator.Request) {
+	r, now := &p.rows, w.rig.Server.Now()
+	switch {
+	case r.sweeps > 0 || request.Content != "log" && request.Content != "project":
+	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
+	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0):
+		r.lateStart = now.Add(16 * time.Hour)
+	case w.config.startAgo != w.intended.startAgo && r.lateStart.Before(now):
+		r.lateStart = now
 	}
 }
 
@@ -204,14 +228,14 @@ func (r *rowTruth) mayHaveAnotherScope() bool {
 }
 
 func (r *rowTruth) noteMove() {
-	if r.moved = true; r.lookupFailed || !r.identified {
+	if r.moved = true; r.lookupFailed || r.refiltered || !r.identified {
 		r.allowNewUIDs()
 	}
 }
 
 func (r *rowTruth) restore(then lookupTruth) {
 	r.lookupTruth = then
-	if r.lookupFailed || r.moved && !then.identified {
+	if r.lookupFailed || r.moved && (r.refiltered || !then.identified) {
 		r.allowNewUIDs()
 	}
 }

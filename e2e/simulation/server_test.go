@@ -98,7 +98,10 @@ func (w *world) chooseFault(request simulator.Request) (fault simulator.Fault) {
 	w.journal.detail("%s asks for %s %s %s..%s %s %s", p.name, request.Content, request.Form.Get("logtype"),
 		request.Form.Get("beginTime"), request.Form.Get("endTime"), request.Format, fault)
 	failed := fault != "" && fault != simulator.Slow
-	w.countRequest(p, failed)
+	if failed {
+		w.countFailure(p, request.Form.Get("logtype") == "page_view")
+	}
+	w.noteFirstPosition(p, request)
 	p.rows.noteRequest(request, failed, w.lag() == 0 && w.config.filtersOf(p) == w.intended.filtersOf(p))
 	if fault != "" {
 		p.calls.doubt(recoveryTime + 2*w.config.idle)

@@ -22,6 +22,9 @@ type clue struct {
 	Incidental bool `json:"incidental,omitempty"`
 }
 
+// anyoneAnything stands for rows that were not seen.
+var anyoneAnything = clue{Explains: ^aspect(0)}
+
 // notForms are the things whose design has no bearing on anyone's access.
 var notForms = []string{"report", "dashboard", "bookmark", "quality rule", "event", " arm", "branching logic", "set up survey", "survey info"}
 

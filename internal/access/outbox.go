@@ -52,8 +52,13 @@ func (o *outbox) sendAll(ctx context.Context, s *state) error {
 // waits for its own retry.
 func (o *outbox) send(ctx context.Context, s *state, due func(*report) bool) error {
 	var ready []*report
+	// A user's records keep their order, so that the last to arrive says what holds now.
+	var held []string
 	for _, r := range s.Reports {
-		if !r.Held && due(r) && (!r.refused || !o.retry.Waiting()) {
+		switch {
+		case r.Held:
+			held = append(held, r.User)
+		case due(r) && !slices.Contains(held, r.User) && (!r.refused || !o.retry.Waiting()):
 			ready = append(ready, r)
 		}
 	}

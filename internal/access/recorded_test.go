@@ -7,7 +7,6 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -39,8 +38,8 @@ func recorded(t *testing.T, name string, previous *snapshot) *snapshot {
 	require.NoError(t, json.Unmarshal([]byte(strings.NewReplacer(`"No Access"`, "0", `"Access"`, "1").Replace(string(data))), &replies))
 	var forms, fields []string
 	require.NoError(t, json.Unmarshal(replies["instruments"], &forms))
-	for i, form := range forms {
-		fields = append(fields, `{"field_name":"f`+strconv.Itoa(i)+`","form_name":"`+form+`","identifier":"y"}`)
+	for _, form := range forms {
+		fields = append(fields, `{"field_name":"`+form+`_1","form_name":"`+form+`","identifier":"y"}`)
 	}
 	replies["metadata"] = []byte("[" + strings.Join(fields, ",") + "]")
 

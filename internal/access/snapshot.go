@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"strings"
@@ -25,6 +26,9 @@ type snapshot struct {
 	// Keys and Forms are sorted. A user has one code for each.
 	Keys  []string `json:"keys"`
 	Forms []string `json:"forms"`
+	// FirstFields has a checksum of the name of each form's first field, which stays when the
+	// form is renamed. An earlier release's snapshot has none.
+	FirstFields []uint32 `json:"first_fields,omitempty"`
 	// Identifying lists the forms that have an identifier field.
 	Identifying []string `json:"identifying,omitempty"`
 	// Users are sorted by id.
@@ -113,7 +117,7 @@ func (r *reading) interpret(previous *snapshot, account string, now wallclock.Mi
 // outline returns a snapshot without users. Its forms are the dictionary's, since
 // users' rights go on listing forms that no longer exist.
 func (r *reading) outline() *snapshot {
-	keys, forms, identifying := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	keys, firstFields, identifying := map[string]bool{}, map[string]string{}, map[string]bool{}
 	for _, listed := range r.users {
 		for key := range listed.Codes {
 			keys[key] = true
@@ -121,20 +125,39 @@ func (r *reading) outline() *snapshot {
 	}
 	delete(keys, exportOfAllForms)
 	for _, field := range r.fields {
-		if forms[field.Form] = true; field.Identifier {
+		firstFields[field.Form] = cmp.Or(firstFields[field.Form], field.Name)
+		if field.Identifier {
 			identifying[field.Form] = true
 		}
 	}
-	delete(forms, "")
-	return &snapshot{Keys: slices.Sorted(maps.Keys(keys)), Forms: slices.Sorted(maps.Keys(forms)), Identifying: slices.Sorted(maps.Keys(identifying))}
+	delete(firstFields, "")
+	s := &snapshot{Keys: slices.Sorted(maps.Keys(keys)), Forms: slices.Sorted(maps.Keys(firstFields)), Identifying: slices.Sorted(maps.Keys(identifying))}
+	for _, form := range s.Forms {
+		s.FirstFields = append(s.FirstFields, crc32.ChecksumIEEE([]byte(firstFields[form])))
+	}
+	return s
 }
 
 // adopt returns a user of another snapshot in this one's terms.
 func (s *snapshot) adopt(from *snapshot, u *user) user {
 	adopted := *u
 	adopted.Codes = u.Codes.realign(from.Keys, s.Keys)
-	adopted.View, adopted.Export = u.View.realign(from.Forms, s.Forms), u.Export.realign(from.Forms, s.Forms)
+	forms := s.formsAsNamedIn(from)
+	adopted.View, adopted.Export = u.View.realign(from.Forms, forms), u.Export.realign(from.Forms, forms)
 	return adopted
+}
+
+// formsAsNamedIn returns this snapshot's forms under the names that they had in an earlier one.
+// REDCap gives forms no id, so one that has been renamed is known by its first field.
+func (s *snapshot) formsAsNamedIn(earlier *snapshot) []string {
+	names := slices.Clone(s.Forms)
+	for i, firstField := range s.FirstFields {
+		former := slices.Index(earlier.FirstFields, firstField)
+		if former >= 0 && !slices.Contains(earlier.Forms, names[i]) && !slices.Contains(s.Forms, earlier.Forms[former]) {
+			names[i] = earlier.Forms[former]
+		}
+	}
+	return names
 }
 
 func (s *snapshot) read(u *user, listed *api.User, now wallclock.Minute) {
@@ -151,6 +174,17 @@ func (s *snapshot) read(u *user, listed *api.User, now wallclock.Minute) {
 	} else if code, found := listed.Codes[exportOfAllForms]; found {
 		u.Export = repeat(code, len(s.Forms))
 	}
+}
+
+// designChangedMeanwhile reports whether the dictionary has a new form that the users, who were
+// read a moment before it, know nothing of.
+func (s *snapshot) designChangedMeanwhile(previous *snapshot) bool {
+	for i, form := range s.Forms {
+		if !slices.Contains(previous.Forms, form) && !slices.ContainsFunc(s.Users, func(u user) bool { return u.View.has(i) }) {
+			return true
+		}
+	}
+	return false
 }
 
 // confine keeps the users that a token in a group cannot see from passing for removed.
@@ -195,5 +229,5 @@ func (s *snapshot) lapsedBy(now wallclock.Minute) bool {
 
 func (s *snapshot) equal(other *snapshot) bool {
 	return slices.Equal(s.Users, other.Users) && slices.Equal(s.Keys, other.Keys) && slices.Equal(s.Forms, other.Forms) &&
-		slices.Equal(s.Identifying, other.Identifying) && s.Confined == other.Confined
+		slices.Equal(s.FirstFields, other.FirstFields) && slices.Equal(s.Identifying, other.Identifying) && s.Confined == other.Confined
 }

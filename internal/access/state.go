@@ -49,7 +49,7 @@ type report struct {
 	Rights     []string `json:"rights,omitempty"`
 	Change     *change  `json:"change,omitempty"`
 	// Held is set while the log may yet show who made the change, and Waited once a
-	// reply has reached the present without showing it.
+	// reply that was complete up to the reading has not shown it.
 	Held   bool `json:"held,omitempty"`
 	Waited bool `json:"waited,omitempty"`
 
@@ -67,6 +67,10 @@ type stretch struct {
 	// open is set if it reaches the present, which is now on the server's clock.
 	open bool
 	now  wallclock.Minute
+	// partial is set if the token cannot see every row that could explain a change. Otherwise
+	// the log so far has them all for each reading that ended before completeBefore.
+	partial        bool
+	completeBefore wallclock.Minute
 }
 
 type clueRow struct {
@@ -88,19 +92,27 @@ func (s *state) note(log *stretch) {
 			s.Noted = map[uint64]wallclock.Minute{}
 		}
 		s.Noted[row.id] = row.at.minute()
-		for _, r := range s.Reports {
-			if r.Held {
-				r.weigh(&row.clue)
-			}
-		}
+		s.weighForHeld(&row.clue)
 		switch {
 		case row.at.minute() < s.AheadTo, slices.Contains(s.Clues, row.clue):
 		case len(s.Clues) < maxClues:
 			s.Clues = append(s.Clues, row.clue)
 		default:
-			s.Clues[0] = clue{Explains: ^aspect(0)} // Anyone may have done anything.
+			s.Clues[0] = anyoneAnything
 		}
 	}
+}
+
+func (s *state) weighForHeld(c *clue) {
+	for _, r := range s.Reports {
+		if r.Held {
+			r.weigh(c)
+		}
+	}
+}
+
+func (s *state) holdsReports() bool {
+	return slices.ContainsFunc(s.Reports, func(r *report) bool { return r.Held })
 }
 
 // forget drops the rows from before a minute, which will not be read again.
@@ -202,14 +214,31 @@ func (s *state) settle(log *stretch) (changed bool) {
 			changed = s.Exporters.set(r.User, holds, max(at, s.Exporters.answered(log.end))) || changed
 		}
 		if log.open {
-			// A change made between the log's reply and the reading has its row in the next.
-			r.Held, r.Waited, changed = r.Change.awaitsRow() && !r.Waited, true, true
+			changed = r.release(log) || changed
 		}
 	}
 	if log.open && s.AheadTo != 0 {
 		s.AheadTo, s.Floor, changed = 0, 0, true
 	}
 	return changed
+}
+
+// release lets go of a held change once the log can say no more about who made it. It
+// reports whether there is anything to save.
+func (r *report) release(log *stretch) (changed bool) {
+	blame := &r.Change.Blame
+	switch {
+	case log.partial:
+		blame.Several = true // One candidate of several may look like the only one.
+	case blame.Several, r.Waited, r.Change.Aspects == ofLapse:
+	case r.Minute >= log.completeBefore:
+		return false
+	case r.Change.awaitsRow():
+		r.Waited = true // REDCap writes the row a moment after it has made the change.
+		return true
+	}
+	r.Held = false
+	return true
 }
 
 // tookEffect places the gain or loss of a right. Where the rows leave a choice, it

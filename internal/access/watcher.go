@@ -18,6 +18,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
 	"github.com/redcap-otel/otelcol-redcap/internal/logstate"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
@@ -63,15 +64,23 @@ type run struct {
 	started   time.Time
 	firstSeen wallclock.Minute
 	// readAt is zero if a reading is owed.
-	readAt   time.Time
-	retry    schedule.Retry
-	confined bool
+	readAt      time.Time
+	retry       schedule.Retry
+	confined    bool
+	lastReading readingTime
+}
+
+// readingTime places a reading in the log.
+type readingTime struct {
+	began, ended wallclock.Minute
+	// earlierRows counts the rows since began that read like its last call but were there before it.
+	earlierRows int
 }
 
 // New returns a Watcher that keeps its state in the project's store.
 func New(p *project.Project, sender *emit.Sender, scheduler Scheduler) *Watcher {
 	w := &Watcher{
-		project: p, scheduler: scheduler, stored: logstate.New[state](p.Store, "access", p.Logger),
+		project: p, scheduler: scheduler, stored: newStored(p),
 		slot: wallclock.Minute(crc32.ChecksumIEEE([]byte(p.Settings.Name))) % dailySpread,
 		trouble: health.NewTrouble(p.Logger,
 			"Cannot read the project's users; the log ships all the same, and changes of access are reported once they can be read",
@@ -81,11 +90,17 @@ func New(p *project.Project, sender *emit.Sender, scheduler Scheduler) *Watcher 
 	return w
 }
 
-// Preview reads the users if these entries or the time call for it.
-func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, open bool) error {
+func newStored(p *project.Project) *logstate.Value[state] {
+	return logstate.New[state](p.Store, "access", p.Logger)
+}
+
+// Preview reads the users if these entries or the time call for it. If that finds a change,
+// it asks for the log again, since only a reply that holds the reading's own calls is known
+// to hold the rows of everyone who could have made the change.
+func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, open bool) (readAgain bool, _ error) {
 	s, err := w.stored.Load(ctx, cargo.Log)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if s != w.state {
 		w.state, w.run = s, run{started: time.Now(), firstSeen: cargo.Now}
@@ -95,26 +110,52 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	s.note(log)
 	news := len(log.rows) > 0
 	w.stored.Touch(news)
-	if len(s.Clues) > 0 && (news || w.retry.Failures() == 0) || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading) {
-		w.read(ctx, cargo, log)
-	}
+	calledFor := len(s.Clues) > 0 && (news || w.retry.Failures() == 0)
+	didRead := (calledFor || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading)) && w.read(ctx, cargo, log)
+	log.completeBefore = w.completeBefore(cargo, fresh, didRead)
+	log.partial = cargo.Filters != api.Filters{} || cargo.Horizon == 0 || s.Latest.Confined != ""
 	w.stored.Touch(s.settle(log))
 	if s.begun() && log.asked > s.Exporters.answered(log.end) {
 		// Saved first, so that these exports get the same flags after a crash.
 		s.Exporters.Asked = log.asked
 		w.stored.Touch(true)
 		if err := w.project.Store.Save(ctx); err != nil {
-			return err
+			return false, err
 		}
 	}
-
 	oldest := cargo.From
 	if len(fresh) > 0 {
 		oldest = fresh[0].Minute
 	} else if open {
 		oldest = cargo.Now
 	}
-	return w.outbox.sendAheadOf(ctx, s, oldest)
+	return didRead && open && s.holdsReports(), w.outbox.sendAheadOf(ctx, s, oldest)
+}
+
+// completeBefore returns a minute such that a reply has every row from before each reading
+// that ended before that minute. didRead is set if the last reading came after this reply.
+func (w *Watcher) completeBefore(cargo *ship.Cargo, fresh []cursor.Entry, didRead bool) wallclock.Minute {
+	server, last := w.project.Server, &w.lastReading
+	byStamps := server.Calendar.Settled(cargo.Horizon, server.Clock.Leeway())
+	// The dictionary is a reading's last call.
+	rows := 0
+	for i := len(fresh) - 1; i >= 0 && fresh[i].Minute >= last.began && last.began != 0; i-- {
+		if row := fresh[i].Row; owncalls.MethodOf(row) == owncalls.Dictionary && w.project.MayBeOwn(row) {
+			rows++
+		}
+	}
+	if didRead {
+		last.earlierRows = rows
+	}
+	// Where the clock shows the same minutes twice, an earlier row does not show until the
+	// clock is back at its stamp.
+	switch {
+	case cargo.Horizon <= cargo.SetBackFrom:
+		return 0
+	case rows > last.earlierRows && server.Calendar.Settled(last.began, 0) == last.began:
+		return max(byStamps, last.ended+1)
+	}
+	return byStamps
 }
 
 // Shipped sends the reports that had to wait for a backlog.
@@ -132,13 +173,16 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 	if !w.state.begun() {
 		floor = w.firstSeen
 	}
+	for _, gap := range cargo.Gaps {
+		if !gap.Refused && gap.End > max(cargo.From, floor) {
+			log.rows = append(log.rows, clueRow{anyoneAnything, uint64(gap.End), placeOf(gap.End-1, 0)}) //nolint:gosec // A minute is positive.
+		}
+	}
 	if len(fresh) == 0 {
 		return log
 	}
 	last := &fresh[len(fresh)-1]
 	log.begin, log.end = placeOf(fresh[0].Minute, fresh[0].Sequence), max(log.end, placeOf(last.Minute, last.Sequence+1))
-	// These filters would leave one of several candidates looking like the only one.
-	partial := cargo.Filters != api.Filters{LogType: cargo.Filters.LogType}
 	parser := w.project.NewParser()
 	for i := range fresh {
 		entry := &fresh[i]
@@ -150,9 +194,6 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 			log.asked = placeOf(entry.Minute, entry.Sequence+1)
 		}
 		if c, found := clueIn(parsed); found {
-			if partial {
-				c.Actor = ""
-			}
 			log.rows = append(log.rows, clueRow{c, binary.BigEndian.Uint64(entry.UID[:]), placeOf(entry.Minute, entry.Sequence)})
 		}
 	}
@@ -175,12 +216,14 @@ func (w *Watcher) day(now wallclock.Minute) int64 {
 	return int64((now - w.slot) / wallclock.Day)
 }
 
-// read makes a reading. A failure changes nothing but the time of the next.
-func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) {
-	p, s := w.project, w.state
+// read makes a reading, and reports whether it worked. A failure changes nothing but the
+// time of the next.
+func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) bool {
+	p, s, began := w.project, w.state, w.project.Now()
 	next, err := read(ctx, p, &s.Latest, p.Settings.ServiceAccount, log.now)
-	if w.retry.Failures() == 0 && health.ReasonOf(err) == health.Reason(api.Malformed) {
-		// A busy server does this now and then, and the exports in hand cannot wait.
+	// A busy server sends a bad reply now and then, and the exports in hand cannot wait.
+	passing := w.retry.Failures() == 0 && health.ReasonOf(err) == health.Reason(api.Malformed)
+	if passing || err == nil && next.designChangedMeanwhile(&s.Latest) {
 		next, err = read(ctx, p, &s.Latest, p.Settings.ServiceAccount, log.now)
 	}
 	now := time.Now()
@@ -190,7 +233,7 @@ func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) {
 		if ctx.Err() == nil {
 			w.trouble.Report(err)
 		}
-		return
+		return false
 	}
 	w.trouble.Clear()
 	if next.Confined != "" && !w.confined {
@@ -198,7 +241,9 @@ func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) {
 	}
 	w.readAt, w.confined = now, next.Confined != ""
 	w.retry.Reset()
-	w.stored.Touch(s.advance(next, log, occasion{at: p.Server.Clock.At(now), minute: log.now, day: w.day(log.now), hash: cargo.Hasher.Text}))
+	w.lastReading = readingTime{began: began, ended: p.Now()}
+	w.stored.Touch(s.advance(next, log, occasion{at: p.Server.Clock.At(now), minute: w.lastReading.ended, day: w.day(log.now), hash: cargo.Hasher.Text}))
+	return true
 }
 
 // Mark sets redcap.export.identifiers_possible.

@@ -373,3 +373,53 @@ func TestAFilterThatHidesRowsNamesNobody(t *testing.T) {
 		assert.Equal(t, []string{">blake +export_identifiers", ">casey +export_identifiers"}, changes(r))
 	})
 }
+
+func TestARenamedFormIsNoChange(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Project.RenameForm("avery", "enrolment", "screening")
+		r.Pass(3 * poll)
+		assert.Empty(t, changes(r))
+		r.Project.RenameForm("avery", "screening", "baseline")
+		r.Project.SetRights("drew", "blake", identified)
+		r.Pass(3 * poll)
+		assert.Equal(t, []string{"drew>blake +export_identifiers"}, changes(r))
+	})
+}
+
+func TestRowsThatAreNotSeenNameNoInnocent(t *testing.T) {
+	for name, hide := range map[string]func(r *rig.Rig, grant func()){
+		"lag": func(r *rig.Rig, grant func()) {
+			r.Server.SetLag(func() time.Duration { return 4 * time.Minute })
+			r.Project.SetExpiration("blake", "blake", "2031-01-01")
+			r.Pass(3 * poll)
+			grant()
+		},
+		"log_type": func(r *rig.Rig, _ func()) {
+			r.Stop()
+			r.First().Filters.LogType = "user"
+			start(r)
+			r.Project.AddForm("avery", simulator.Field{Name: "ssn", Form: "billing", Identifier: true})
+		},
+		"access turned off": func(r *rig.Rig, grant func()) {
+			r.Stop()
+			r.First().Access = false
+			start(r)
+			grant()
+			r.Pass(poll)
+			r.Stop()
+			r.First().Access = true
+			r.Project.SetExpiration("blake", "blake", "2031-01-01")
+			start(r)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			watching(t, func(t *testing.T, r *rig.Rig) {
+				hide(r, func() { r.Project.SetRights("avery", "blake", identified) })
+				r.Project.SetExpiration("blake", "blake", "2030-01-01")
+				r.Pass(20 * poll)
+				assert.Contains(t, changes(r), ">blake +export_identifiers")
+				assert.Empty(t, r.Pipeline.Where("redcap.self_granted", "true"))
+			})
+		})
+	}
+}

@@ -68,8 +68,10 @@ const (
 	PageView        Operation = "page.view"
 	Other           Operation = "other"
 
-	// ReceiverGap is the receiver's own notice of a minute that it cannot read.
+	// ReceiverGap is the receiver's own notice of a stretch that it cannot deliver.
 	ReceiverGap Operation = "receiver.gap"
+	// ReceiverUnaccounted is its notice of calls with its token in time that it has no account of.
+	ReceiverUnaccounted Operation = "receiver.unaccounted"
 	// ReceiverErased is its notice that shipped entries are gone from the log.
 	ReceiverErased Operation = "receiver.erased"
 	// ReceiverRewritten is its notice that shipped entries now read differently.

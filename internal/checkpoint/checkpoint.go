@@ -28,7 +28,7 @@ type Checkpoint struct {
 	// Active is the stamp of the newest row by anyone but the receiver, or of the oldest
 	// minute read.
 	Active   wallclock.Minute
-	OwnCalls []owncalls.Credit
+	OwnCalls owncalls.Saved
 	Echo     Echo
 	Origin   Origin
 }
@@ -37,13 +37,18 @@ type Checkpoint struct {
 type Origin struct {
 	// Created is the project's creation time, if REDCap says.
 	Created wallclock.Minute
-	// The newest row delivered that no API client's look-up wrote, as those look the same
-	// everywhere: its minute, its core and the key of that.
+	// The first and the newest row delivered that no API client's look-up wrote, as those
+	// look the same everywhere. A copy of the server may lack the newest.
+	First, Newest Landmark
+	// MovedFrom is the last Source.Server that the project was recognised as coming from.
+	MovedFrom string
+}
+
+// Landmark is a delivered row: its minute, its core and the key of that.
+type Landmark struct {
 	Minute wallclock.Minute
 	Core   cursor.Core
 	KeyID  string
-	// MovedFrom is the last Source.Server that the project was recognised as coming from.
-	MovedFrom string
 }
 
 // Echo is what the rows of the receiver's own calls have shown.

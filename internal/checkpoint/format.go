@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
-	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
@@ -18,8 +17,9 @@ import (
 // has a sample in testdata. The types here mirror the domain's on purpose: a
 // rename there must not change what is stored.
 //
-// Format 2 only adds to format 1, whose checkpoints are read as lacking those parts.
-const version = 2
+// Each format adds to the one before, whose checkpoints are read as lacking those parts. Only
+// own_calls is replaced: format 3 has account in its place.
+const version = 3
 
 // The errors of a checkpoint that cannot be used, and must not be replaced.
 var (
@@ -53,14 +53,22 @@ type head struct {
 	NotAfter   wallclock.Minute `json:"not_after,omitzero"`
 	Echo       storedEcho       `json:"echo,omitzero"`
 	Origin     storedOrigin     `json:"origin,omitzero"`
+	// From format 3.
+	Account storedAccount `json:"account,omitzero"`
 }
 
 type storedOrigin struct {
-	Created   wallclock.Minute `json:"created,omitzero"`
-	Minute    wallclock.Minute `json:"minute,omitzero"`
-	Core      cursor.Core      `json:"core,omitempty"`
-	KeyID     string           `json:"key_id,omitempty"`
-	MovedFrom string           `json:"moved_from,omitempty"`
+	Created wallclock.Minute `json:"created,omitzero"`
+	// This is the newest.
+	storedLandmark
+	First     storedLandmark `json:"first,omitzero"`
+	MovedFrom string         `json:"moved_from,omitempty"`
+}
+
+type storedLandmark struct {
+	Minute wallclock.Minute `json:"minute,omitzero"`
+	Core   cursor.Core      `json:"core,omitempty"`
+	KeyID  string           `json:"key_id,omitempty"`
 }
 
 type storedEcho struct {
@@ -94,30 +102,21 @@ type storedUndated struct {
 }
 
 type storedGap struct {
-	Minute    wallclock.Minute `json:"minute"`
+	Minute wallclock.Minute `json:"minute"`
+	// End is zero before format 3, when every gap was one minute.
+	End       wallclock.Minute `json:"end,omitzero"`
 	Refused   bool             `json:"refused,omitempty"`
 	Announced bool             `json:"announced"`
-}
-
-type storedCredit struct {
-	Method   owncalls.Method  `json:"method"`
-	First    wallclock.Minute `json:"first,omitzero"`
-	Last     wallclock.Minute `json:"last,omitzero"`
-	Calls    int              `json:"calls"`
-	Doubtful bool             `json:"doubtful,omitempty"`
-	Sent     time.Time        `json:"sent,omitzero"`
-	Until    time.Time        `json:"until,omitzero"`
 }
 
 func encodeHead(c *Checkpoint) ([]byte, error) {
 	h := head{
 		Server: c.Source.Server, ProjectID: c.Source.ProjectID, Filters: c.Source.Filters,
 		Created: c.Created.UTC(), UIDScope: c.UIDScope,
-		NotAfter: c.NotAfter, FirstStart: c.FirstStart, Active: c.Active, Origin: storedOrigin(c.Origin),
-		Echo: storedEcho{c.Echo.Heard, c.Echo.Horizon, int64(c.Echo.Offset), c.Echo.Zone},
-	}
-	for _, credit := range c.OwnCalls {
-		h.OwnCalls = append(h.OwnCalls, storedCredit(credit))
+		NotAfter: c.NotAfter, FirstStart: c.FirstStart, Active: c.Active,
+		Origin:  storedOrigin{c.Origin.Created, storedLandmark(c.Origin.Newest), storedLandmark(c.Origin.First), c.Origin.MovedFrom},
+		Account: encodeAccount(c.OwnCalls),
+		Echo:    storedEcho{c.Echo.Heard, c.Echo.Horizon, int64(c.Echo.Offset), c.Echo.Zone},
 	}
 	if p := c.Position; p != nil {
 		h.From, h.Mark, h.SetBackFrom = p.From, storedMark(p.Mark), p.SetBackFrom
@@ -131,7 +130,7 @@ func encodeHead(c *Checkpoint) ([]byte, error) {
 			h.Undated = append(h.Undated, storedUndated{fingerprint, undated.Delivered, undated.Until})
 		}
 		for _, gap := range p.Gaps {
-			h.Gaps = append(h.Gaps, storedGap(gap))
+			h.Gaps = append(h.Gaps, storedGap{gap.Begin, gap.End, gap.Refused, gap.Announced})
 		}
 	}
 	state, err := json.Marshal(h)
@@ -158,11 +157,10 @@ func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (
 
 	c := &Checkpoint{
 		Source: Source{h.Server, h.ProjectID, h.Filters}, Created: h.Created, UIDScope: h.UIDScope,
-		NotAfter: h.NotAfter, FirstStart: h.FirstStart, Active: h.Active, Origin: Origin(h.Origin),
-		Echo: Echo{h.Echo.Heard, h.Echo.Horizon, wallclock.Minute(h.Echo.Offset), h.Echo.Zone},
-	}
-	for _, credit := range h.OwnCalls {
-		c.OwnCalls = append(c.OwnCalls, owncalls.Credit(credit))
+		NotAfter: h.NotAfter, FirstStart: h.FirstStart, Active: h.Active,
+		Origin:   Origin{h.Origin.Created, Landmark(h.Origin.First), Landmark(h.Origin.storedLandmark), h.Origin.MovedFrom},
+		OwnCalls: decodeAccount(h.Account, h.OwnCalls),
+		Echo:     Echo{h.Echo.Heard, h.Echo.Horizon, wallclock.Minute(h.Echo.Offset), h.Echo.Zone},
 	}
 	if h.From == 0 {
 		return c, nil
@@ -192,7 +190,7 @@ func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (
 		c.Position.Undated[u.Fingerprint] = cursor.Undated{Delivered: u.Delivered, Until: u.Until}
 	}
 	for _, gap := range h.Gaps {
-		c.Position.Gaps = append(c.Position.Gaps, cursor.Gap(gap))
+		c.Position.Gaps = append(c.Position.Gaps, cursor.Gap{Begin: gap.Minute, End: cmp.Or(gap.End, gap.Minute+1), Refused: gap.Refused, Announced: gap.Announced})
 	}
 	return c, nil
 }

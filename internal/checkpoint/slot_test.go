@@ -41,13 +41,24 @@ var update = flag.Bool("update", false, "write the sample of an unreleased forma
 
 // sample uses every part of the present format.
 func sample() *Checkpoint {
+	c := secondSample()
+	from := c.Position.From
+	c.Position.Gaps[0].End = from - 40
+	c.Origin.First = Landmark{Minute: from - 50, Core: 8, KeyID: "0a1b2c3d"}
+	c.OwnCalls.Awaited[0].LeftOver, c.OwnCalls.Reserved = 3, 12
+	c.OwnCalls.Unaccounted = owncalls.Stretch{First: from - 20, Last: from - 10, Rows: 11}
+	return c
+}
+
+// secondSample uses every part of format 2.
+func secondSample() *Checkpoint {
 	c := firstSample()
 	from := c.Position.From
 	c.NotAfter, c.FirstStart, c.Active, c.Echo = from-99, from-55, from-3, Echo{Heard: true, Horizon: from + 4, Offset: -3, Zone: "America/Chicago"}
 	c.Position.Gaps[1].Refused = true
 	c.Position.Tallies[from].Cores[0], c.Position.Tallies[from].Cores[chunkLength+1] = 5, 6
-	c.Origin = Origin{Created: from - 9000, Minute: from - 3, Core: 7, KeyID: "0a1b2c3d", MovedFrom: "old.example.org/api/"}
-	c.OwnCalls = append(c.OwnCalls, owncalls.Credit{Method: owncalls.Users, Calls: 1, Doubtful: true, Sent: c.Created, Until: c.Created.Add(time.Minute)})
+	c.Origin = Origin{Created: from - 9000, Newest: Landmark{Minute: from - 3, Core: 7, KeyID: "0a1b2c3d"}, MovedFrom: "old.example.org/api/"}
+	c.OwnCalls.Awaited = append(c.OwnCalls.Awaited, owncalls.Awaited{Method: owncalls.Users, MaybeLogged: 1})
 	return c
 }
 
@@ -63,12 +74,12 @@ func firstSample() *Checkpoint {
 		Source:   Source{Server: "redcap.example.org/api/", ProjectID: 101, Filters: "f00d"},
 		Created:  date.Add(-time.Hour),
 		UIDScope: "redcap.example.org/api/101",
-		OwnCalls: []owncalls.Credit{{Method: owncalls.Log, First: from + 4, Last: from + 5, Calls: 2}},
+		OwnCalls: owncalls.Saved{Awaited: []owncalls.Awaited{{Method: owncalls.Log, Logged: 2}}},
 		Position: &cursor.Position{
 			From:        from,
 			Tallies:     map[wallclock.Minute]*cursor.Tally{from: bulk, from + 1: {Fingerprints: []uint64{1, 1, 2}, Cores: make([]cursor.Core, 3), KeyID: "0a1b2c3d", Shape: 9}},
 			Undated:     map[uint64]cursor.Undated{1 << 63: {Delivered: 2, Until: from + 6}},
-			Gaps:        []cursor.Gap{{Minute: from - 90, Announced: true}, {Minute: from - 30}},
+			Gaps:        cursor.Gaps{{Begin: from - 90, End: from - 89, Announced: true}, {Begin: from - 30, End: from - 29}},
 			Mark:        cursor.Mark{Settled: from, Date: date, Received: date.Add(time.Second)},
 			SetBackFrom: date.Add(time.Minute),
 		},
@@ -84,7 +95,7 @@ func saved(t *testing.T) (memory, *Slot) {
 }
 
 func TestEveryReleasedFormatOpensWhole(t *testing.T) {
-	samples := map[int]*Checkpoint{1: firstSample(), 2: sample()}
+	samples := map[int]*Checkpoint{1: firstSample(), 2: secondSample(), 3: sample()}
 	if *update {
 		current, _ := saved(t)
 		file, err := json.MarshalIndent(current.values, "", "  ")
@@ -133,7 +144,7 @@ func TestDamageIsNoticed(t *testing.T) {
 		}
 		m.values[key] = good
 	}
-	m.values[slot.key] = []byte(`{"crc":"another type","version":3}`)
+	m.values[slot.key] = []byte(`{"crc":"another type","version":99}`)
 	_, err := slot.Load(t.Context())
 	require.ErrorIs(t, err, ErrNewer)
 }

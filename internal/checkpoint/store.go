@@ -19,8 +19,8 @@ const saveTimeout = 5 * time.Second
 // after a crash no part is ahead of another.
 type Part interface {
 	// Changes returns the writes that bring the storage up to date, if any. saved, if
-	// not nil, is called once they are made. It is asked before each request and after
-	// each batch, whichever job runs, so it must be quick and its state whole by then.
+	// not nil, is called once they are made. It may be asked before any request and after
+	// any batch, whichever job runs, so it must be quick and its state whole by then.
 	Changes() (writes []*storage.Operation, saved func(), err error)
 }
 
@@ -59,23 +59,31 @@ func (s *Store) Add(part Part) {
 // Save writes every part's changes in one transaction. It outlasts ctx, so that a
 // batch accepted during shutdown is not sent again.
 func (s *Store) Save(ctx context.Context) error {
+	return SaveTogether(ctx, s)
+}
+
+// SaveTogether is Save for several stores of one storage, in one transaction.
+func SaveTogether(ctx context.Context, stores ...*Store) error {
 	var (
 		all       []*storage.Operation
 		afterward []func()
 	)
-	for _, part := range s.parts {
-		writes, saved, err := part.Changes()
-		if err != nil {
-			return Unsaved(err)
-		}
-		if all = append(all, writes...); saved != nil {
-			afterward = append(afterward, saved)
+	for _, s := range stores {
+		for _, part := range s.parts {
+			writes, saved, err := part.Changes()
+			if err != nil {
+				return Unsaved(err)
+			}
+			all = append(all, writes...)
+			if saved != nil {
+				afterward = append(afterward, saved)
+			}
 		}
 	}
 	if len(all) > 0 {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), saveTimeout)
 		defer cancel()
-		if err := s.client.Batch(ctx, all...); err != nil {
+		if err := stores[0].client.Batch(ctx, all...); err != nil {
 			return Unsaved(err)
 		}
 	}

@@ -2,7 +2,6 @@ package cursor
 
 import (
 	"maps"
-	"slices"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
@@ -10,8 +9,8 @@ import (
 // Delivered records that the first n entries of read.Fresh were delivered, and
 // removes them from it. The minute of one that is Owed, which must not be Undated,
 // becomes a gap. When none is left, the window is done; so call it at least once for
-// each Read.
-func (c *Cursor) Delivered(read *Read, n int) {
+// each Read. It returns the minutes that have become gaps.
+func (c *Cursor) Delivered(read *Read, n int) (gaps []wallclock.Minute) {
 	delivered := read.Fresh[:n]
 	read.Fresh = read.Fresh[n:]
 	for i := range delivered {
@@ -19,13 +18,25 @@ func (c *Cursor) Delivered(read *Read, n int) {
 			if c.refused[entry.Minute] == nil {
 				c.refused[entry.Minute] = map[uint64]bool{}
 			}
-			c.refused[entry.Minute][entry.fingerprint], read.owes = true, true
-			c.addGap(Gap{Minute: entry.Minute, Refused: true})
+			c.refused[entry.Minute][entry.fingerprint], read.owed = true, append(read.owed, entry.Minute)
+			if !c.position.Gaps.Contain(entry.Minute) {
+				gaps = append(gaps, entry.Minute)
+			}
+			c.owe(entry.Minute)
 		}
 	}
 	c.moveOn(read)
 	c.Count(read, delivered)
 	clear(delivered) // Lets the rows be collected.
+	return gaps
+}
+
+// owe makes a minute a refused gap. Within a gap that has had its notice, it needs none.
+func (c *Cursor) owe(m wallclock.Minute) {
+	gaps := c.position.Gaps
+	announced := gaps.Contain(m) && gaps[gaps.after(m)].Announced
+	c.position.Gaps = gaps.with(Gap{Begin: m, End: m + 1, Refused: true, Announced: announced})
+	c.revision++
 }
 
 // Count records that entries of a read were delivered, unless they are Owed, but does
@@ -46,12 +57,7 @@ func (c *Cursor) moveOn(read *Read) {
 			c.advance(min(read.Fresh[0].Minute, read.settled))
 		}
 	case w.Gap:
-		// Until From has passed it, the minute may still grow.
-		if i, found := c.position.findGap(w.Begin); found && w.Begin < c.position.From && !read.owes {
-			delete(c.refused, w.Begin)
-			c.position.Gaps = slices.Delete(c.position.Gaps, i, i+1)
-			c.forgetPassed()
-		}
+		c.fillGap(read)
 	default:
 		c.finish(read)
 	}
@@ -78,6 +84,7 @@ func (c *Cursor) count(entry *Entry, read *Read) {
 func (c *Cursor) finish(read *Read) {
 	w := read.window
 	c.sizer.succeeded(w, read.size)
+	c.skipper.growing = c.skipper.growing && w.limit() <= c.skipper.last.Begin
 	if c.settleEarlier(read) {
 		c.advance(min(w.limit(), read.settled))
 	}
@@ -115,6 +122,7 @@ func (c *Cursor) advance(to wallclock.Minute) {
 func (c *Cursor) forgetPassed() {
 	p := &c.position
 	maps.DeleteFunc(p.Tallies, func(m wallclock.Minute, _ *Tally) bool { return p.passed(m) })
+	maps.DeleteFunc(c.refused, func(m wallclock.Minute, _ map[uint64]bool) bool { return !p.Gaps.Contain(m) })
 	maps.DeleteFunc(p.Undated, func(_ uint64, u Undated) bool { return u.Until < p.From })
 	c.revision++
 }

@@ -29,19 +29,30 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 // back it returns how far the clock jumped, and the reply must be dropped.
 // What is read again keeps its uids.
 func (c *Cursor) Rewind(reply *Reply) time.Duration {
-	const roundingSlack = 2 * time.Second
+	const roundingSlack, ordinaryDrift = 2 * time.Second, 30 * time.Second
 	p := &c.position
 	jump := p.Mark.setBack(reply)
-	if jump <= (c.lookback+reply.Spread).Duration()+roundingSlack {
+	beyondNodes := jump - reply.Spread.Duration()
+	tooFar := beyondNodes > c.lookback.Duration()+roundingSlack
+	if from := reply.Date.Add(jump); (tooFar || beyondNodes > ordinaryDrift) && from.After(p.SetBackFrom) {
+		p.SetBackFrom = from
+		c.revision++
+	}
+	if !tooFar {
 		return 0
 	}
-	p.From = min(p.From, c.calendar.Settled(p.Mark.Settled, wallclock.MinutesUp(jump)))
-	p.Mark = Mark{Settled: p.From, Date: reply.Date, Received: reply.Received}
-	if from := reply.Date.Add(jump); from.After(p.SetBackFrom) {
-		p.SetBackFrom = from
-	}
+	c.ReadAgainFrom(c.calendar.Settled(p.Mark.Settled, wallclock.MinutesUp(jump)))
+	p.Mark.Date, p.Mark.Received = reply.Date, reply.Received
+	return jump
+}
+
+// ReadAgainFrom moves the position back to a minute, unless it is earlier already. What is
+// read again keeps its uids.
+func (c *Cursor) ReadAgainFrom(m wallclock.Minute) {
+	p := &c.position
+	p.From = min(p.From, m)
+	p.Mark.Settled = p.From
 	c.floor = serverclock.NewFloor(c.calendar)
 	c.next, c.unsettled = p.From, nil
 	c.revision++
-	return jump
 }

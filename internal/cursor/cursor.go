@@ -51,6 +51,7 @@ type Cursor struct {
 	lookback, spread wallclock.Minute
 	floor            serverclock.Floor
 	sizer            sizer
+	skipper          skipper
 
 	// next is how far the sweep has come. It is ahead of From by the windows in
 	// unsettled, which are delivered but may have been read too early.
@@ -106,15 +107,15 @@ func (c *Cursor) ExpectQuietUntil(m wallclock.Minute) {
 // clock; an error in it costs requests but never rows.
 func (c *Cursor) Next(now wallclock.Minute) Window {
 	begin := c.next
-	ahead, _ := c.position.findGap(begin)
-	gaps := slices.DeleteFunc(slices.Clone(c.position.Gaps[ahead:]), func(g Gap) bool { return c.refused[g.Minute] != nil })
-	for ; len(gaps) > 0 && gaps[0].Minute == begin; gaps = gaps[1:] {
-		begin++
+	gaps := slices.Clone(c.position.Gaps[c.position.Gaps.after(begin):])
+	gaps = slices.DeleteFunc(gaps, func(g Gap) bool { return g.Refused && c.refused[g.Begin] != nil })
+	for ; len(gaps) > 0 && gaps[0].Begin <= begin; gaps = gaps[1:] {
+		begin = gaps[0].End
 	}
 	w := Window{Begin: begin, End: c.sizer.end(begin)}
 	switch {
 	case len(gaps) > 0:
-		w.End = min(w.End, gaps[0].Minute)
+		w.End = min(w.End, gaps[0].Begin)
 	case w.End > now:
 		w.End = 0
 	}
@@ -123,32 +124,25 @@ func (c *Cursor) Next(now wallclock.Minute) Window {
 	return w
 }
 
-// GapWindow returns the request that retries a gap.
-func GapWindow(m wallclock.Minute, csv bool) Window {
+// MinuteWindow returns the request for one minute, outside the sweep.
+func MinuteWindow(m wallclock.Minute, csv bool) Window {
 	return Window{Begin: m, End: m + 1, Width: 1, CSV: csv, Gap: true}
 }
 
 // Failed records that a sweep's window failed although the server works. Later
 // windows are smaller, and a minute that keeps failing in both formats becomes a
 // gap. certain means that the reply was too large, so that trying again is futile.
-func (c *Cursor) Failed(w Window, certain bool) {
-	if c.sizer.failed(w, certain) && !w.Open() {
-		delete(c.refused, w.Begin)
-		c.addGap(Gap{Minute: w.Begin})
+// Where bad minutes come close together, gaps grow wider, but not beyond latest.
+// The result is the new gap, if there is one.
+func (c *Cursor) Failed(w Window, certain bool, latest wallclock.Minute) (gap Gap, left bool) {
+	if !c.sizer.failed(w, certain) || w.Open() {
+		return Gap{}, false
 	}
-}
-
-func (c *Cursor) addGap(gap Gap) {
-	if i, found := c.position.findGap(gap.Minute); !found {
-		c.position.Gaps = slices.Insert(c.position.Gaps, i, gap)
-		c.revision++
-	}
-}
-
-// Announced records that the notice of a gap was delivered.
-func (c *Cursor) Announced(m wallclock.Minute) {
-	if i, found := c.position.findGap(m); found {
-		c.position.Gaps[i].Announced = true
-		c.revision++
-	}
+	gap = c.skipper.skip(w.Begin, latest)
+	// A minute that was announced as refused needs no second notice.
+	i := c.position.Gaps.after(gap.Begin)
+	gap.Announced = gap.End == gap.Begin+1 && c.position.Gaps.Contain(gap.Begin) && c.position.Gaps[i].Announced
+	c.position.Gaps = c.position.Gaps.with(gap)
+	c.revision++
+	return gap, true
 }

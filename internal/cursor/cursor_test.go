@@ -65,7 +65,7 @@ func TestMinuteBecomesAGapOnlyAfterBothFormats(t *testing.T) {
 		var triedCSV []bool
 		for len(c.Position().Gaps) == 0 {
 			w := c.Next(noon + wallclock.Day)
-			if c.Failed(w, certain); w.Width == 1 {
+			if c.Failed(w, certain, w.End); w.Width == 1 {
 				triedCSV = append(triedCSV, w.CSV)
 			}
 		}

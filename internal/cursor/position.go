@@ -1,7 +1,6 @@
 package cursor
 
 import (
-	"slices"
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
@@ -17,8 +16,8 @@ type Position struct {
 	Tallies map[wallclock.Minute]*Tally
 	// Undated counts, by fingerprint, delivered rows whose stamp is unreadable.
 	Undated map[uint64]Undated
-	// Gaps are the minutes that could not be exported or delivered, in order.
-	Gaps []Gap
+	// Gaps are what could not be exported or delivered.
+	Gaps Gaps
 	// Mark is the server's clock when From last had room to move.
 	Mark Mark
 	// SetBackFrom is the latest Date from which the server's clock was set back.
@@ -52,35 +51,15 @@ type Undated struct {
 	Until wallclock.Minute
 }
 
-// Gap is a minute that is still owed.
-type Gap struct {
-	Minute wallclock.Minute
-	// Refused is set if the back end refused some of it, rather than REDCap.
-	Refused bool
-	// Announced is set once the pipeline has accepted the notice of it.
-	Announced bool
-}
-
 // Mark ties a settled minute to the server's clock and the collector's.
 type Mark struct {
 	Settled        wallclock.Minute
 	Date, Received time.Time
 }
 
-func (p *Position) findGap(m wallclock.Minute) (index int, found bool) {
-	return slices.BinarySearchFunc(p.Gaps, m, func(g Gap, m wallclock.Minute) int { return int(g.Minute - m) })
-}
-
-// StillReads reports whether any minute from first to last will be read again.
-func (p *Position) StillReads(first, last wallclock.Minute) bool {
-	i, _ := p.findGap(first)
-	return last >= p.From || i < len(p.Gaps) && p.Gaps[i].Minute <= last
-}
-
 // passed reports whether a minute will not be read again.
 func (p *Position) passed(m wallclock.Minute) bool {
-	_, isGap := p.findGap(m)
-	return m < p.From && !isGap
+	return m < p.From && !p.Gaps.Contain(m)
 }
 
 // shapeOf is a row's term in a Tally's Shape, by FNV-1a.

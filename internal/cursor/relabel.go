@@ -68,7 +68,7 @@ func withoutRelabelled(fresh []Entry, tally *Tally, counts map[uint64]count, has
 
 // Holds reports whether a reply has all the rows of a minute that a tally lists.
 func Holds(reply *Reply, minute wallclock.Minute, tally *Tally, calendar *wallclock.Calendar, hasher *keyed.Hasher) bool {
-	w := GapWindow(minute, false)
+	w := MinuteWindow(minute, false)
 	fresh := func(tallies map[wallclock.Minute]*Tally) int {
 		return len(New(Position{From: minute, Tallies: tallies}, calendar, 0).Sift(w, reply, hasher).Fresh)
 	}

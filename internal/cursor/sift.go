@@ -7,6 +7,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
+	"github.com/redcap-otel/otelcol-redcap/internal/serverclock"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
@@ -24,9 +25,10 @@ type Reply struct {
 	// prove nothing.
 	Now wallclock.Minute
 	// Horizon, if not zero, is the newest stamp that the database is known to have. Date
-	// then proves nothing beyond it. Lagging is set while it is known to be behind.
+	// then proves nothing beyond it.
 	Horizon wallclock.Minute
-	Lagging bool
+	// Proof is what the rows of other replies have shown of the server's clock.
+	Proof serverclock.Proof
 	// Spread is how far the clocks that stamp rows differ. It adds to the lookback.
 	Spread wallclock.Minute
 }
@@ -58,8 +60,8 @@ type Read struct {
 	// Fresh is what remains to be delivered, oldest first.
 	Fresh []Entry
 
-	// owes is set once an entry has been passed over.
-	owes           bool
+	// owed has the minute of each entry that has been passed over, in order.
+	owed           []wallclock.Minute
 	window         Window
 	size           int64
 	hasher         *keyed.Hasher
@@ -81,11 +83,12 @@ func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
 	read := &Read{
 		window: w, size: reply.Size, hasher: hasher, keyID: hasher.KeyID(),
 		sent: reply.Sent, received: reply.Received,
-		shown: c.floor.Shown(reply.Date, reply.Received.Sub(reply.Sent), newest, min(reply.Now, cmp.Or(reply.Horizon, reply.Now))),
+		shown: c.floor.Shown(reply.Date, reply.Received.Sub(reply.Sent), newest, min(reply.Now, cmp.Or(reply.Horizon, reply.Now)), reply.Proof),
 		until: min(w.limit(), max(reply.Now, w.Begin)+1),
 	}
-	if reply.Lagging {
-		read.sent = time.Time{} // No later reply can show that this one was complete.
+	if reply.Horizon != 0 {
+		// The database may have lagged for just this reply, so no later one can show that it was complete.
+		read.sent = time.Time{}
 	}
 	c.spread = reply.Spread
 	read.settled = c.settled(read.shown, 0)

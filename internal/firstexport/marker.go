@@ -32,10 +32,10 @@ func New(p *project.Project) *Marker {
 }
 
 // Preview loads the history, and notes where it begins.
-func (m *Marker) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, _ bool) error {
+func (m *Marker) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, _ bool) (readAgain bool, _ error) {
 	h, err := m.history.Load(ctx, cargo.Log)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if h.Since == 0 {
 		// The time before a project existed teaches nothing: all its users are new.
@@ -46,7 +46,7 @@ func (m *Marker) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.
 		h.Since = fresh[0].Minute // A project that has moved between servers is older than it says.
 		m.history.Touch(true)
 	}
-	return nil
+	return false, nil
 }
 
 // Shipped has nothing to do.

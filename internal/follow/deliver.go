@@ -2,10 +2,13 @@ package follow
 
 import (
 	"context"
+	"slices"
 
 	"go.opentelemetry.io/collector/consumer/consumererror"
+	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
@@ -14,48 +17,59 @@ import (
 // it the position is held.
 const maxGaps = 1000
 
-// deliver ships a reply's new rows in batches, and saves after each. After an
-// error, the rest is left to be read again: REDCap is the buffer.
-func (s *Stream) deliver(ctx context.Context, w cursor.Window, reply *cursor.Reply, previewers ...Previewer) error {
-	cargo := s.cargoOf(w, reply)
+// sifted is the new entries of a reply, and where they come from.
+type sifted struct {
+	*cursor.Read
+	window cursor.Window
+	cargo  ship.Cargo
+}
+
+func (s *Stream) sift(w cursor.Window, reply *cursor.Reply) *sifted {
+	cargo := s.Cargo()
+	cargo.Now, cargo.Date, cargo.Horizon = reply.Now, reply.Date, reply.Horizon
+	cargo.SetBackFrom = s.setBackFrom()
+	cargo.Live, cargo.FirstLook = w.Open() && s.caughtUp, s.firstLook
 	read := s.cursor.Sift(w, reply, cargo.Hasher)
 	reply.Rows = nil // From here on only read holds rows, and lets go of each batch.
-	for _, p := range previewers {
-		if err := p.Preview(ctx, &cargo, read.Fresh, w.Open()); err != nil {
-			return err
-		}
-	}
-	load := s.shipper.Open(cargo)
+	return &sifted{read, w, cargo}
+}
+
+// deliver ships new entries in batches, and saves after each. After an error, the rest is
+// left to be read again: REDCap is the buffer.
+func (s *Stream) deliver(ctx context.Context, read *sifted) error {
+	w := read.window
+	s.account.Preview(w, read.Fresh, func(e *cursor.Entry) bool { return s.project.IsServiceAccount(e.Row.Username) }, s.clockForAccount())
+	load := s.shipper.Open(read.cargo)
 	for {
 		parcels, err := load.Ship(ctx, read.Fresh)
-		s.noteActivity(parcels, reply.Now)
-		s.noteLandmark(parcels, &cargo)
-		if owed, undated := markOwed(parcels); owed && err == nil {
-			s.gapRetry.cause = load.Refusal
-			// A gap is a minute, so it cannot stand for a row that has none.
-			if undated || !w.Gap && len(s.cursor.Position().Gaps) >= maxGaps {
-				err = load.Refusal
-			}
+		s.dirty = s.dirty || !w.Open() || slices.ContainsFunc(parcels, func(p ship.Parcel) bool { return p.Fate != ship.Skipped })
+		s.noteActivity(parcels, read.cargo.Now)
+		s.noteLandmarks(parcels, read.cargo.Hasher)
+		owed, undated := markOwed(parcels)
+		// A gap is made of minutes, so it cannot stand for a row that has none.
+		if owed && err == nil && (undated || !w.Gap && len(s.cursor.Position().Gaps) >= maxGaps) {
+			err = load.Refusal
 		}
 		if err != nil {
-			s.cursor.Count(read, read.Fresh[:len(parcels)])
+			s.cursor.Count(read.Read, read.Fresh[:len(parcels)])
 			if consumererror.IsPermanent(err) && len(parcels) == 0 && !w.Gap {
 				s.scout.refusedAt(read.Fresh[0].Minute)
 			}
 			return err
 		}
-		s.cursor.Delivered(read, len(parcels))
-		s.expireCredits()
-		if err := s.project.Store.Save(ctx); err != nil || len(read.Fresh) == 0 {
+		for _, minute := range s.cursor.Delivered(read.Read, len(parcels)) {
+			s.logger.Warn("The back end refuses an entry but accepts others; its minute is kept as a gap and retried",
+				zap.Stringer("minute", minute), zap.Error(load.Refusal))
+			s.gapRetries.gapLeft(s.cursor.Position().Gaps)
+		}
+		if len(read.Fresh) == 0 {
+			s.account.Settle(w, s.cursor.Position())
+			return s.save(ctx)
+		}
+		if err := s.save(ctx); err != nil {
 			return err
 		}
 	}
-}
-
-func (s *Stream) cargoOf(w cursor.Window, reply *cursor.Reply) ship.Cargo {
-	cargo := s.Cargo()
-	cargo.Now, cargo.Date, cargo.Live, cargo.FirstLook = reply.Now, reply.Date, w.Open() && s.caughtUp, s.firstLook
-	return cargo
 }
 
 // markOwed tells the cursor's entries what became of their parcels.
@@ -68,10 +82,20 @@ func markOwed(parcels []ship.Parcel) (owed, undated bool) {
 	return owed, undated
 }
 
-func (s *Stream) expireCredits() {
-	clock := s.project.Server.Clock
-	offset, _ := clock.Offset()
-	s.ledger.Expire(clock.Leeway(), func(first, last wallclock.Minute) bool {
-		return s.cursor.Position().StillReads(first+offset, last+offset)
-	})
+func (s *Stream) clockForAccount() owncalls.Clock {
+	server := s.project.Server
+	clock := owncalls.Clock{Calendar: server.Calendar, Tolerance: 1 + server.Clock.Spread(), Steady: server.Clock.Leeway() == 1}
+	clock.Offset, _ = server.Clock.Offset()
+	clock.Known, clock.SetBackFrom = server.Clock.Known(), s.setBackFrom()
+	return clock
+}
+
+// setBackFrom returns the latest stamp from before the server's clock was last set back, or zero.
+func (s *Stream) setBackFrom() wallclock.Minute {
+	server, from := s.project.Server, s.cursor.Position().SetBackFrom
+	if from.IsZero() {
+		return 0
+	}
+	offset, _ := server.Clock.Offset()
+	return wallclock.Of(from.In(server.Settings.Zone)) + offset
 }

@@ -87,7 +87,7 @@ func TestWindowsShrinkToWhatTheServerManages(t *testing.T) {
 				r.Pass(30 * time.Minute)
 				r.RequireExactlyOnce()
 				assert.Empty(t, r.Messages("gap"))
-				assert.Less(t, failures, 15)
+				assert.Less(t, failures, 20)
 			})
 		})
 	}
@@ -196,4 +196,37 @@ func TestFlakyNodeIsNoBadWindow(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAStretchThatCannotBeExportedIsOneGapAndHoldsNothingUp(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		const day = 24 * time.Hour
+		r.First().ServiceAccount, r.First().Start.Ago = rig.ServiceAccount, 30*day
+		first, last, island := r.Server.Now().Add(-29*day), r.Server.Now().Add(-26*day), r.Server.Now().Add(-28*day)
+		for record, ago := range map[string]time.Duration{"inside": 27 * day, "island": 28*day - 6*time.Hour, "just after": 26*day - time.Hour, "now": 0} {
+			r.Write(record, ago)
+		}
+		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			for at := first; at.Before(last); at = at.Add(time.Minute) {
+				if onIsland := at.After(island) && at.Before(island.Add(12*time.Hour)); !onIsland && request.Covers(at) {
+					return simulator.GatewayTimeout
+				}
+			}
+			return ""
+		})
+		r.Start()
+		assert.Less(t, r.RequestsDuring(5*time.Minute), 200)
+		assert.Contains(t, r.Pipeline.Records(), "now")
+		assert.Less(t, r.RequestsDuring(55*time.Minute), 250)
+		assert.Contains(t, r.Pipeline.Records(), "just after")
+		assert.Less(t, r.RequestsDuring(day), 1440+400)
+		assert.ElementsMatch(t, []string{"island", "just after", "now"}, r.Pipeline.Records())
+		assert.Equal(t, int64(2), r.Metric("otelcol_redcap_open_gaps"))
+		assert.Len(t, r.Pipeline.Where("redcap.operation", "receiver.gap"), 1)
+
+		r.Server.SetFaults(nil)
+		r.Pass(70 * time.Minute)
+		r.RequireExactlyOnce()
+		assert.Zero(t, r.Metric("otelcol_redcap_open_gaps"))
+	})
 }

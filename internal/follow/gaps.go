@@ -2,129 +2,95 @@ package follow
 
 import (
 	"context"
-	"fmt"
+	"slices"
 	"time"
 
 	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
-	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
-	"github.com/redcap-otel/otelcol-redcap/internal/emit"
-	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
-	"github.com/redcap-otel/otelcol-redcap/internal/record"
-	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 )
 
 const (
-	// A gap is retried this often at first, in JSON and CSV by turns.
-	firstGapRetry = 30 * time.Second
-	// After this many tries the wait doubles each time, up to the longest.
-	// So it does from the start if there are more than a few gaps.
-	eagerGapTries   = 30
-	fewGaps         = 10
-	longestGapRetry = time.Hour
-	// gapSpacing keeps a project with many gaps from hammering a sick server.
-	gapSpacing = time.Second
-	// refusedNoticeRetry is the wait after the pipeline refused a notice for good.
-	refusedNoticeRetry = 5 * time.Minute
+	// The wait between rounds of retries doubles from the first to the longest.
+	firstGapWait, longestGapWait = 30 * time.Second, time.Hour
+	// A few single minutes cost little, so the wait stays the first for this many rounds.
+	eagerRounds, fewGaps = 30, 10
+	// leastGapPause after a failure keeps a project with many gaps from hammering a sick server.
+	leastGapPause = 10 * time.Second
 )
 
-// gapSchedule says when to retry each of a stream's gaps. A restart begins it anew.
-type gapSchedule struct {
-	retries                   map[wallclock.Minute]*gapRetry
-	notBefore, noNoticeBefore time.Time
-	// cause is the last failure, for the warning about a new gap.
-	cause error
+// gapRetries says when and how a stream's gaps are read again. A restart begins it anew.
+type gapRetries struct {
+	backoff schedule.Backoff
+	search  cursor.GapSearch
+	// rounds counts those since the newest gap was left.
+	rounds int
+	due    time.Time
 }
 
-type gapRetry struct {
-	due                time.Time
-	tries, failedReads int
+func newGapRetries(backoff schedule.Backoff) gapRetries {
+	return gapRetries{backoff: backoff.Between(2*firstGapWait, longestGapWait), due: time.Now().Add(firstGapWait)}
 }
 
-func (g *gapSchedule) next() (minute wallclock.Minute, due time.Time, found bool) {
-	for m, retry := range g.retries {
-		if !found || retry.due.Before(due) {
-			minute, due, found = m, retry.due, true
-		}
-	}
-	if due.Before(g.notBefore) {
-		due = g.notBefore
-	}
-	return minute, due, found
-}
-
-// announceGaps schedules every gap, and ships one notice of each.
-func (s *Stream) announceGaps(ctx context.Context) error {
-	for _, gap := range s.cursor.Position().Gaps {
-		if s.gapRetry.retries[gap.Minute] == nil {
-			s.gapRetry.retries[gap.Minute] = &gapRetry{due: time.Now().Add(firstGapRetry)}
-			message := "REDCap cannot export one minute of the log; it is kept as a gap and retried"
-			if gap.Refused {
-				message = "The back end refuses an entry but accepts others; its minute is kept as a gap and retried"
-			}
-			s.logger.Warn(message, zap.Stringer("minute", gap.Minute), zap.Error(s.gapRetry.cause))
-		}
-		if gap.Announced || time.Now().Before(s.gapRetry.noNoticeBefore) {
-			continue
-		}
-		if _, err := emit.Notify(ctx, s.shipper.Sender(), []cursor.Gap{gap}, s.gapNotice); consumererror.IsPermanent(err) {
-			// Whatever refuses the minute may refuse its notice, and the log must go on.
-			s.gapRetry.noNoticeBefore = time.Now().Add(refusedNoticeRetry)
-			continue
-		} else if err != nil {
-			return err
-		}
-		s.cursor.Announced(gap.Minute)
-		if err := s.project.Store.Save(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Stream) gapNotice(gap cursor.Gap) record.Notice {
-	minute, cause := gap.Minute, "REDCap cannot export"
-	if gap.Refused {
-		cause = "The back end refuses an entry of"
-	}
-	details := fmt.Sprintf("%s the minute %s (query: %s); the receiver keeps trying", cause, minute, s.query.Name)
-	hasher := s.Hasher()
-	at, _ := s.project.Server.Calendar.Instants(minute)
-	uid := hasher.UID(hasher.Row(&logrow.Row{Timestamp: minute.String(), Action: string(audit.ReceiverGap), Event: s.query.Name}), 0)
-	return record.Notice{
-		Entry:      audit.Entry{Action: "Gap in the log", Operation: audit.ReceiverGap, Channel: audit.System, Summary: details, Details: details},
-		Occurrence: record.Occurrence{Time: at, UID: uid}, Warn: true,
+// gapLeft brings the next round forward, as a new gap often closes soon.
+func (g *gapRetries) gapLeft(gaps cursor.Gaps) {
+	g.rounds = 0
+	if soon := time.Now().Add(firstGapWait); len(gaps) == 1 || g.due.After(soon) {
+		g.due = soon
 	}
 }
 
+// next returns the window to try now, or false if a round has ended.
+func (g *gapRetries) next(gaps cursor.Gaps) (cursor.Window, bool) {
+	w, found := g.search.Next(gaps)
+	if found {
+		return w, true
+	}
+	g.rounds++
+	doublings := g.rounds
+	if isWide := func(gap cursor.Gap) bool { return gap.End-gap.Begin > 2 }; len(gaps) <= fewGaps && !slices.ContainsFunc(gaps, isWide) {
+		doublings -= eagerRounds
+	}
+	wait := firstGapWait - leastGapPause
+	if doublings > 0 {
+		wait = g.backoff.After(doublings)
+	}
+	g.due = time.Now().Add(wait)
+	return w, false
+}
+
+// done takes the result of a window that next gave for gaps.
+func (g *gapRetries) done(w cursor.Window, gaps cursor.Gaps, filled bool, pause time.Duration) {
+	g.search.Done(w, gaps, filled)
+	g.due = time.Now().Add(pause)
+}
+
+// retryGap makes at most one request. The sweep reports whatever is wrong with more than
+// a gap, so only the pipeline's passing errors and the storage's are returned.
 func (s *Stream) retryGap(ctx context.Context) error {
-	minute, _, _ := s.gapRetry.next()
-	retry := s.gapRetry.retries[minute]
-	w := cursor.GapWindow(minute, retry.failedReads%2 == 1)
-	if retry.tries++; len(s.gapRetry.retries) > fewGaps {
-		retry.tries = max(retry.tries, eagerGapTries+1)
-	}
-	retry.due = time.Now().Add(min(firstGapRetry<<min(max(retry.tries-eagerGapTries, 0), 10), longestGapRetry))
-
-	reply, err := s.read(ctx, w)
-	s.gapRetry.notBefore = time.Now().Add(gapSpacing)
-	if api.OutcomeOf(err) != api.OK {
-		retry.failedReads++
-		// The sweep reports whatever is wrong with more than this minute.
-		s.logger.Debug("A gap is still unreadable", zap.Stringer("minute", minute), zap.Error(err))
+	gaps := slices.Clone(s.cursor.Position().Gaps)
+	w, found := s.gapRetries.next(gaps)
+	if !found {
 		return nil
 	}
-	open := len(s.cursor.Position().Gaps)
-	err = s.deliver(ctx, w, reply)
-	if len(s.cursor.Position().Gaps) < open {
-		delete(s.gapRetry.retries, minute)
-		s.logger.Info("A gap is filled", zap.Stringer("minute", minute))
+	reply, err := s.read(ctx, w)
+	if err == nil {
+		err = s.deliver(ctx, s.sift(w, reply))
 	}
-	if consumererror.IsPermanent(err) {
-		s.logger.Debug("A gap is still refused", zap.Stringer("minute", minute), zap.Error(err))
+	filled := !s.cursor.Position().Gaps.Contain(w.Begin)
+	var pause time.Duration
+	if !filled {
+		pause = max(s.inquiry.pause(s.project.Backoff), leastGapPause)
+	}
+	s.gapRetries.done(w, gaps, filled, pause)
+	switch {
+	case filled && len(s.cursor.Position().Gaps) < len(gaps):
+		s.logger.Info("A gap is filled", zap.Stringer("minute", w.Begin))
+	case api.OutcomeOf(err) != "" && err != nil, consumererror.IsPermanent(err):
+		s.logger.Debug("A gap is still open", zap.Stringer("minute", w.Begin), zap.Error(err))
 		return nil
 	}
 	return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 )
 
 // inquiry finds out whether a failure is the window's fault or the server's. A
@@ -17,20 +18,35 @@ import (
 type inquiry struct {
 	// window, if set, is blamed if the server can export the present minute.
 	window *cursor.Window
+	cause  error
 	// failedControls counts the times that it could not.
 	failedControls int
 	// tries counts the failures of the present window.
 	tries int
 	// blamed is when a window was last at fault.
 	blamed time.Time
+	// failures counts the windows that failed, up to lastFailure, with no calm between.
+	failures    int
+	lastFailure time.Time
+}
+
+// pause counts a failed window, and returns the wait before the next. Finding one bad minute
+// takes many failures and should be quick, but a server that keeps failing needs a rest.
+func (q *inquiry) pause(backoff schedule.Backoff) time.Duration {
+	const calm, failuresPerDoubling, longest = 10 * time.Minute, 16, 30 * time.Second
+	if time.Since(q.lastFailure) > calm {
+		q.failures = 0
+	}
+	q.failures, q.lastFailure = q.failures+1, time.Now()
+	return backoff.Between(time.Second, longest).After(1 + q.failures/failuresPerDoubling)
 }
 
 // windowFailed returns err if it is already clear that the window is not at fault.
 func (s *Stream) windowFailed(w cursor.Window, err error) error {
-	wait := s.project.Backoff.After(1)
+	wait := s.inquiry.pause(s.project.Backoff)
 	switch api.OutcomeOf(err) {
 	case api.TooLarge:
-		s.cursor.Failed(w, true)
+		s.blame(w, err)
 		s.inquiry.tries = 0
 		if w.Open() && w.Width == 1 {
 			return err // The present minute can be neither split nor left behind yet.
@@ -38,15 +54,26 @@ func (s *Stream) windowFailed(w cursor.Window, err error) error {
 		wait = 0 // The server is fine; the limit is the receiver's.
 	case api.Timeout, api.ServerError, api.OutOfMemory, api.Malformed, api.Rejected:
 		if s.inquiry.tries++; s.inquiry.tries >= s.triesFor(w, api.OutcomeOf(err)) {
-			s.inquiry.window = &w
+			s.inquiry.window, s.inquiry.cause = &w, err
 		}
 	default:
 		return err
 	}
 	s.logger.Debug("A window failed", zap.Stringer("begin", w.Begin), zap.Int64("minutes", int64(w.Width)), zap.Error(err))
-	s.gapRetry.cause = err
 	s.due = time.Now().Add(wait)
 	return nil
+}
+
+// blame has later windows avoid one that failed although the server works.
+func (s *Stream) blame(w cursor.Window, cause error) {
+	gap, left := s.cursor.Failed(w, api.OutcomeOf(cause) == api.TooLarge, s.project.Now())
+	if !left {
+		return
+	}
+	s.logger.Warn("REDCap cannot export a minute of the log; it is kept as a gap and retried",
+		zap.Stringer("minute", gap.Begin), zap.Int64("minutes", int64(gap.End-gap.Begin)), zap.Error(cause))
+	s.gapRetries.gapLeft(s.cursor.Position().Gaps)
+	s.dirty = true
 }
 
 // triesFor returns how often a window must fail to come under suspicion. One that is
@@ -63,7 +90,7 @@ func (s *Stream) triesFor(w cursor.Window, outcome api.Outcome) int {
 // windowWorked ends the inquiry.
 func (s *Stream) windowWorked() {
 	s.project.Server.Reliability.Answered(s.inquiry.tries > 0)
-	s.inquiry = inquiry{blamed: s.inquiry.blamed}
+	s.inquiry.window, s.inquiry.failedControls, s.inquiry.tries = nil, 0, 0
 }
 
 // inquire sends the control request, if a window is under suspicion. During an
@@ -82,7 +109,7 @@ func (s *Stream) inquire(ctx context.Context) error {
 		return err
 	}
 	if q.failedControls < 2 {
-		s.cursor.Failed(*q.window, false)
+		s.blame(*q.window, q.cause)
 		q.blamed = time.Now()
 		s.project.Server.Reliability.Answered(q.failedControls > 0)
 	}

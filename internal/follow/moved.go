@@ -1,6 +1,7 @@
 package follow
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/conceal"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
@@ -17,10 +19,17 @@ import (
 
 // Project ids are small numbers that every server hands out, and a test server may even
 // share a token with the real one. So a project at a new address counts as the same only
-// if its log has rows that were delivered from the old.
+// if it has the same creation time, or rows that were delivered from the old.
 
-// minutesCompared bounds the requests that this takes.
-const minutesCompared = 4
+const (
+	// minutesCompared bounds the requests that this takes.
+	minutesCompared = 4
+	// longestOverlap is how long before the collector users may have moved.
+	longestOverlap = 2 * wallclock.Day
+	// After this many failed comparisons with a server that answers, the requests that fail
+	// are taken to find nothing. The minutes that they ask for may be unreadable for good.
+	mostFailedComparisons = 4
+)
 
 // likeness says how a log at a new address compares with the one that a position is in.
 type likeness int
@@ -32,12 +41,16 @@ const (
 	same
 )
 
-// noteLandmark keeps the newest of some entries that would not be in any other log.
-func (s *Stream) noteLandmark(parcels []ship.Parcel, cargo *ship.Cargo) {
+// noteLandmarks keeps the first and the newest of the entries that would not be in any other log.
+func (s *Stream) noteLandmarks(parcels []ship.Parcel, hasher *keyed.Hasher) {
 	origin := &s.checkpoint.Origin
 	for _, parcel := range slices.Backward(parcels) {
-		if !parcel.Undated && parcel.Minute >= origin.Minute && parcel.Fate != ship.Skipped && owncalls.MethodOf(parcel.Row) == "" {
-			origin.Minute, origin.Core, origin.KeyID = parcel.Minute, cursor.CoreOf(parcel.Row, cargo.Hasher), cargo.Hasher.KeyID()
+		if !parcel.Undated && parcel.Minute >= origin.Newest.Minute && parcel.Fate != ship.Skipped && owncalls.MethodOf(parcel.Row) == "" {
+			newest := checkpoint.Landmark{Minute: parcel.Minute, Core: cursor.CoreOf(parcel.Row, hasher), KeyID: hasher.KeyID()}
+			if origin.First.KeyID != newest.KeyID {
+				origin.First = origin.Newest
+			}
+			origin.Newest = newest
 			return
 		}
 	}
@@ -45,44 +58,80 @@ func (s *Stream) noteLandmark(parcels []ship.Parcel, cargo *ship.Cargo) {
 
 // changeSource deals with a name that now means something other than its checkpoint says.
 func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error {
-	old, verdict := s.checkpoint, different
+	old, verdict, copiedTo := s.checkpoint, different, wallclock.Minute(0)
 	atOldServer := now
-	if atOldServer.Server = old.Source.Server; old.Position != nil && old.Source.Matches(atOldServer) {
+	atOldServer.Server = old.Source.Server
+	if old.Position != nil && old.Source.Matches(atOldServer) {
 		var err error
-		if verdict, err = s.compare(ctx); err != nil {
+		if verdict, err = s.compare(ctx); err == nil && verdict == same {
+			verdict, copiedTo, err = s.findEndOfCopy(ctx)
+		}
+		if err != nil {
+			if s.project.Info().ID != 0 {
+				s.failedComparisons++
+			}
 			return err
 		}
 	}
 	if verdict == same {
 		s.logger.Info("The project has moved to a new address, and keeps its position and uids",
-			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)))
+			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
+			zap.Stringer("from", min(copiedTo, old.Position.From)))
+		if from := old.Position.From; copiedTo < from {
+			s.cursor.ReadAgainFrom(copiedTo)
+			s.account.ReadAgain(from)
+		}
 		old.Origin.MovedFrom, old.Source.Server, s.dirty = old.Source.Server, now.Server, true
 		return nil
 	}
-	if err := s.setAside(ctx, now); err != nil {
-		return err
+	earlier, err := s.findAside(ctx, now)
+	if err == nil {
+		err = s.setAside(ctx, now)
 	}
-	if verdict == unproven {
+	switch {
+	case err != nil:
+		return err
+	case earlier != nil:
+		s.restoreAccount(earlier)
+		s.resume(earlier)
+		s.logger.Info("The change is undone, so the earlier position is resumed", zap.Stringer("from", earlier.Position.From))
+	case verdict == unproven:
 		s.checkpoint.NotAfter, s.checkpoint.Created = old.Position.From, old.Created
 	}
 	return nil
 }
 
+// findAside returns the position that was set aside for what the name means now, or nil. If
+// the server has moved while another filter was in force, that is one at the old address.
+func (s *Stream) findAside(ctx context.Context, now checkpoint.Source) (*checkpoint.Checkpoint, error) {
+	old, servers := s.checkpoint, []string{now.Server}
+	if now.Filters != old.Source.Filters {
+		servers = append(servers, old.Source.Server, old.Origin.MovedFrom)
+		now.ProjectID = cmp.Or(now.ProjectID, old.Source.ProjectID)
+	}
+	for _, now.Server = range servers {
+		if found, err := s.slot.Aside(now).Load(ctx); err != nil {
+			return nil, checkpoint.Unreadable(err)
+		} else if found != nil {
+			return found, nil
+		}
+	}
+	return nil, nil
+}
+
 func (s *Stream) compare(ctx context.Context) (likeness, error) {
 	old, created := s.checkpoint, s.project.Info().Created
-	dated := created != 0 && old.Origin.Created != 0
-	if dated && created != old.Origin.Created {
-		return different, nil
+	if created != 0 && old.Origin.Created != 0 {
+		if created != old.Origin.Created {
+			return different, nil
+		}
+		return same, nil
 	}
 	if vouched, err := s.vouchedFor(ctx); vouched || err != nil {
 		return same, err
 	}
-
-	hasher := s.Hasher()
-	landmark := old.Origin.KeyID == hasher.KeyID()
-	if landmark {
-		tally := &cursor.Tally{KeyID: old.Origin.KeyID, Fingerprints: []uint64{0}, Cores: []cursor.Core{old.Origin.Core}}
-		if found, err := s.holds(ctx, old.Origin.Minute, tally); found || err != nil {
+	for _, landmark := range []checkpoint.Landmark{old.Origin.Newest, old.Origin.First} {
+		if found, err := s.holdsLandmark(ctx, landmark); found || err != nil {
 			return same, err
 		}
 	}
@@ -101,13 +150,65 @@ func (s *Stream) compare(ctx context.Context) (likeness, error) {
 			found++
 		}
 	}
+	hadLandmark := old.Origin.Newest.KeyID == s.Hasher().KeyID()
 	switch {
-	case found == len(minutes) && (found > 0 && (dated || !landmark) || dated && !landmark):
+	case found > 0 && found == len(minutes) && !hadLandmark:
 		return same, nil
-	case found > 0 || dated || len(minutes) == 0 && !landmark:
+	case found > 0 || len(minutes) == 0 && !hadLandmark:
 		return unproven, nil
 	}
 	return different, nil
+}
+
+// findEndOfCopy returns the first minute for which the new server may have entries that the
+// old one lacked. Users may have worked there while the position moved on at the old address.
+func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute, error) {
+	old := s.checkpoint
+	newest, end := old.Origin.Newest, old.Position.From
+	whole, err := s.holdsLandmark(ctx, newest)
+	if err != nil {
+		return different, 0, err
+	}
+	// No entry was delivered after the newest landmark, so any that follows it is new. If the
+	// copy lacks the landmark, it was made some time before.
+	begin := cmp.Or(newest.Minute, old.FirstStart, end)
+	lacksEntries := !whole && newest.KeyID == s.Hasher().KeyID()
+	if lacksEntries {
+		begin = max(begin-wallclock.Day, min(old.FirstStart, begin))
+	}
+	begin = s.project.Server.Calendar.Settled(max(begin, end-longestOverlap), 0)
+	if begin >= end {
+		return same, end, nil
+	}
+	w := cursor.Window{Begin: begin, End: end, Width: end - begin, CSV: s.failedComparisons%2 == 1}
+	reply, err := s.read(ctx, w)
+	switch {
+	case err != nil && (s.failedComparisons < mostFailedComparisons || ctx.Err() != nil):
+		return different, 0, err
+	case err != nil:
+		return same, begin, nil
+	case len(reply.Rows) == 0 && lacksEntries && old.Echo.Heard && old.FirstStart < begin:
+		return unproven, 0, nil // A copy without even the receiver's calls is more likely a test server.
+	}
+	return same, s.firstEntryAfter(newest, w, reply), nil
+}
+
+// firstEntryAfter returns the minute of the first entry of a reply that follows a landmark and
+// that no look-up wrote, or the end of the window. Without the landmark, any such entry counts.
+func (s *Stream) firstEntryAfter(landmark checkpoint.Landmark, w cursor.Window, reply *cursor.Reply) wallclock.Minute {
+	hasher, first := s.Hasher(), w.End
+	for _, row := range reply.Rows {
+		minute, _, readable := wallclock.ParseStamp(row.Timestamp)
+		switch {
+		case !readable || minute < w.Begin || owncalls.MethodOf(row) != "":
+		// Under another key the landmark cannot be told from the other rows of its minute.
+		case minute == landmark.Minute && (landmark.KeyID != hasher.KeyID() || cursor.CoreOf(row, hasher) == landmark.Core):
+			return first
+		default:
+			first = min(first, minute)
+		}
+	}
+	return first
 }
 
 // vouchedFor reports whether another of the project's queries, which may have had more
@@ -125,12 +226,22 @@ func (s *Stream) vouchedFor(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
+func (s *Stream) holdsLandmark(ctx context.Context, landmark checkpoint.Landmark) (bool, error) {
+	if landmark.KeyID != s.Hasher().KeyID() {
+		return false, nil
+	}
+	return s.holds(ctx, landmark.Minute, &cursor.Tally{KeyID: landmark.KeyID, Fingerprints: []uint64{0}, Cores: []cursor.Core{landmark.Core}})
+}
+
 func (s *Stream) holds(ctx context.Context, minute wallclock.Minute, tally *cursor.Tally) (bool, error) {
-	reply, err := s.read(ctx, cursor.GapWindow(minute, s.failed))
-	if err != nil {
+	reply, err := s.read(ctx, cursor.MinuteWindow(minute, s.failedComparisons%2 == 1))
+	switch {
+	case err == nil:
+		return cursor.Holds(reply, minute, tally, s.project.Server.Calendar, s.Hasher()), nil
+	case s.failedComparisons < mostFailedComparisons:
 		return false, err
 	}
-	return cursor.Holds(reply, minute, tally, s.project.Server.Calendar, s.Hasher()), nil
+	return false, ctx.Err()
 }
 
 // setAside keeps the position in a log that the project's name no longer means.
@@ -149,6 +260,10 @@ func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 			zap.Int64("project_id", now.ProjectID), zap.Int64("previous_project_id", old.Source.ProjectID),
 			zap.Bool("filters_changed", now.Filters != old.Source.Filters))
 	}
-	s.resume(&checkpoint.Checkpoint{Source: now, Created: s.project.Since()})
+	created := s.project.Since()
+	if old.Position == nil {
+		created = old.Created // Nothing has been read yet, so start_at still counts from the first run.
+	}
+	s.resume(&checkpoint.Checkpoint{Source: now, Created: created})
 	return nil
 }

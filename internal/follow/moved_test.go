@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"regexp"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -120,4 +121,45 @@ func TestMoveThatCannotBeProvenLosesNothing(t *testing.T) {
 		r.RequireExactlyOnce()
 		assert.Empty(t, r.Pipeline.Where("redcap.backfill", "true"))
 	})
+}
+
+func TestUsersWhoMoveBeforeTheCollectorLoseNothing(t *testing.T) {
+	for name, test := range map[string]struct{ dated, lastEditLost bool }{
+		"whole copy": {}, "copy without the last edit": {lastEditLost: true}, "the same with a creation time": {true, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				spec := simulator.StudySpec()
+				if test.dated {
+					spec.Created = rig.OrdinaryDay.AddDate(-1, 0, 0)
+				}
+				r := rig.New(t, rig.OrdinaryDay, spec)
+				r.Settings.HashKey, r.First().ServiceAccount = "k", rig.ServiceAccount
+				r.Write("before", time.Hour)
+				r.Start()
+				r.Pass(30 * time.Minute)
+				copied := r.Server.Copy()
+				if test.lastEditLost {
+					r.Write("lost", 0)
+				}
+				r.Project = copied.ProjectOf(r.Project.Token())
+				for i := range 20 {
+					r.Pass(time.Minute)
+					r.Write(fmt.Sprint(i), 0)
+				}
+				// The operator runs redcap-check against the new address.
+				r.Project.Log(simulator.Row{At: r.Server.Now().Add(-7 * time.Minute), Username: rig.ServiceAccount, Action: "Manage/Design ", Details: "Export Logging (API)"})
+				r.Stop()
+				r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
+				r.Start()
+				r.Pass(time.Minute)
+
+				if test.lastEditLost {
+					r.Write("lost", time.Hour) // It was delivered from the old server.
+				}
+				r.RequireExactlyOnce()
+				assert.Len(t, r.Pipeline.Where("redcap.service_account", "true"), len(r.Pipeline.Where("redcap.own_call", "true")))
+			})
+		})
+	}
 }

@@ -22,9 +22,14 @@ func (s *Stream) prepare(ctx context.Context) error {
 	if err := p.ReadToken(); err != nil {
 		return err
 	}
+	// As the first call of a run, the marker separates its rows from all that came before.
+	if s.query.OwnCalls && !s.failed && p.CallMarker(ctx) {
+		s.dirty = true
+	}
 	p.LookUpInfo(ctx)
 	source := p.Source(s.query.Filters)
-	if !s.checkpoint.Source.Matches(source) {
+	// A position that is resumed may have to follow the server to its new address.
+	for !s.checkpoint.Source.Matches(source) {
 		if err := s.changeSource(ctx, source); err != nil {
 			return err
 		}
@@ -38,11 +43,8 @@ func (s *Stream) prepare(ctx context.Context) error {
 		}
 	}
 	// Nothing more is shipped while the last batch is unsaved, so that a crash
-	// repeats one batch at most. Credits alone can wait for the end of the turn.
-	if s.failed || s.saved.cursor != s.cursor.Revision() {
-		return p.Store.Save(ctx)
-	}
-	return nil
+	// repeats one batch at most.
+	return s.save(ctx)
 }
 
 // load reads the checkpoint, or saves a first one, unless that is done.
@@ -59,9 +61,15 @@ func (s *Stream) load(ctx context.Context) error {
 		return s.project.Store.Save(ctx)
 	}
 	s.resume(saved)
-	s.ledger.Restore(saved.OwnCalls)
+	s.restoreAccount(saved)
 	s.dirty = false
 	return nil
+}
+
+func (s *Stream) restoreAccount(c *checkpoint.Checkpoint) {
+	if s.project.AccountsForCalls() {
+		s.account.Restore(c.OwnCalls)
+	}
 }
 
 // resume makes c the stream's checkpoint.
@@ -69,7 +77,7 @@ func (s *Stream) resume(c *checkpoint.Checkpoint) {
 	p := s.project
 	s.checkpoint, s.cursor, s.saved.cursor, s.dirty = c, nil, 0, true
 	s.caughtUp, s.inquiry = false, inquiry{}
-	s.gapRetry = gapSchedule{retries: map[wallclock.Minute]*gapRetry{}}
+	s.gapRetries = newGapRetries(p.Backoff)
 	if s.query.OwnCalls {
 		p.RestoreEcho(c.Echo)
 	}
@@ -106,7 +114,7 @@ func (s *Stream) begin(ctx context.Context) error {
 		}
 		s.firstLook = true
 	}
-	s.ledger.Restore(c.OwnCalls)
+	s.restoreAccount(c)
 	s.resume(c)
 	if created := p.Info().Created; created != 0 {
 		s.cursor.ExpectQuietUntil(min(created, p.Now()) - wallclock.Day)
@@ -136,11 +144,15 @@ func (s *Stream) startMinute(ctx context.Context) (wallclock.Minute, error) {
 	if start.At != 0 {
 		return start.At, nil
 	}
-	created := s.checkpoint.Created
-	if now := time.Now(); created.After(now) {
-		created = now // The collector's clock has been set back.
+	// If the first run seems to be in the future, the collector's clock has been set back.
+	now, calendar := time.Now(), p.Server.Calendar
+	ago := max(now.Sub(s.checkpoint.Created), 0) + start.Ago
+	from := calendar.Settled(wallAt(now.Add(-ago)), 0)
+	if offset, _ := clock.Offset(); offset != 0 {
+		// A wrong timezone does not say when the server's clock last skipped an hour.
+		from = min(from, calendar.Settled(wallAt(now), wallclock.Minute(ago/time.Minute)))
 	}
-	return max(p.Server.Calendar.Settled(wallAt(created.Add(-start.Ago)), 0), settings.Beginning), nil
+	return max(from, settings.Beginning), nil
 }
 
 // firstStart returns the stamp of the moment when the query first ran, and keeps it once

@@ -52,15 +52,15 @@ func (s *Stream) sendScout(ctx context.Context) {
 		return
 	}
 	c.from, c.width = w.End, min(8*c.width, widestScout)
-	cargo := s.cargoOf(w, reply)
-	read := s.cursor.Sift(w, reply, cargo.Hasher)
+	read := s.sift(w, reply)
 	// The first entry of the last minute has no twin before it.
 	entries := slices.DeleteFunc(read.Fresh, func(e cursor.Entry) bool { return e.Undated || s.project.IsServiceAccount(e.Row.Username) })
 	if len(entries) == 0 {
 		return
 	}
 	i := slices.IndexFunc(entries, func(e cursor.Entry) bool { return e.Minute == entries[len(entries)-1].Minute })
-	parcels, _ := s.shipper.Open(cargo).Ship(ctx, entries[i:i+1])
+	parcels, _ := s.shipper.Open(read.cargo).Ship(ctx, entries[i:i+1])
 	markOwed(parcels)
-	s.cursor.Count(read, entries[i:i+len(parcels)])
+	s.cursor.Count(read.Read, entries[i:i+len(parcels)])
+	s.dirty = s.dirty || len(parcels) > 0
 }

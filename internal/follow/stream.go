@@ -54,8 +54,8 @@ type Stream struct {
 	shipper *ship.Shipper
 	meter   *health.Meter
 	logger  *zap.Logger
-	// ledger is the project's if the query has its rows, and otherwise stays empty.
-	ledger     *owncalls.Ledger
+	// account is the project's if the query has its rows, and otherwise stays empty.
+	account    *owncalls.Account
 	previewers []Previewer
 
 	slot *checkpoint.Slot
@@ -63,7 +63,8 @@ type Stream struct {
 	checkpoint *checkpoint.Checkpoint
 	cursor     *cursor.Cursor
 	saved      revisions
-	dirty      bool
+	// dirty is set while there is something that must be saved before the stream goes on.
+	dirty bool
 
 	progress health.Progress
 	// due is when the sweep goes on, or if it is resting, when it ended. Gaps have times
@@ -79,11 +80,18 @@ type Stream struct {
 	// slow is set if a request of the latest turn was.
 	slow bool
 	// failed is set if the latest turn did.
-	failed   bool
-	trouble  *health.Trouble
-	inquiry  inquiry
-	scout    scout
-	gapRetry gapSchedule
+	failed     bool
+	trouble    *health.Trouble
+	inquiry    inquiry
+	scout      scout
+	gapRetries gapRetries
+
+	// failedComparisons counts the tries to recognise the project at a new address.
+	failedComparisons int
+
+	noticeRetry schedule.Retry
+	// nothingUnaccountedAt is when the account last had no rows to report.
+	nothingUnaccountedAt time.Time
 }
 
 // Open returns a stream. It pins down a new one's start at once, as its first turn may
@@ -91,13 +99,13 @@ type Stream struct {
 func Open(ctx context.Context, query Query, p *project.Project, shipper *ship.Shipper, meter *health.Meter) *Stream {
 	logger := p.Logger.WithLazy(zap.String("query", query.Name))
 	s := &Stream{
-		query: query, project: p, shipper: shipper, meter: meter, logger: logger, ledger: &owncalls.Ledger{},
+		query: query, project: p, shipper: shipper, meter: meter, logger: logger, account: &owncalls.Account{}, nothingUnaccountedAt: time.Now(),
 		slot: p.Store.Slot(query.Name), progress: health.Progress{DeliveredTo: p.Since()},
 		trouble: meter.Outage(logger,
 			"Cannot ship the project's log; the position is held and nothing is lost", "Recovered: the project's log is shipping again"),
 	}
 	if query.OwnCalls {
-		s.ledger = p.Ledger
+		s.account = p.Account
 	}
 	p.Store.Add(s)
 	if err := s.load(ctx); err != nil && ctx.Err() == nil {
@@ -129,7 +137,7 @@ func (s *Stream) Next() (time.Time, schedule.Priority) {
 // gapFirst reports whether a gap is due before the sweep. Gaps are left alone while
 // the sweep itself is in trouble.
 func (s *Stream) gapFirst() (due time.Time, first bool) {
-	_, due, found := s.gapRetry.next()
+	due, found := s.gapRetries.due, s.cursor != nil && len(s.cursor.Position().Gaps) > 0
 	return due, found && !s.failed && s.inquiry.window == nil && due.Before(s.sweepDue())
 }
 
@@ -138,7 +146,7 @@ func (s *Stream) Run(ctx context.Context, _ schedule.Turn) error {
 	defer s.show()
 	slowCalls := s.project.SlowCalls()
 	err := s.step(ctx)
-	err = cmp.Or(err, s.project.Store.Save(ctx))
+	err = cmp.Or(err, s.save(ctx))
 	s.slow, s.failed = s.project.SlowCalls() > slowCalls, err != nil
 	if err == nil || ctx.Err() != nil {
 		return err
@@ -159,13 +167,14 @@ func (s *Stream) step(ctx context.Context) error {
 	if err := s.inquire(ctx); err != nil {
 		return err
 	}
-	if err := s.announceGaps(ctx); err != nil {
+	work := s.sweep
+	if _, first := s.gapFirst(); first {
+		work = s.retryGap
+	}
+	if err := work(ctx); err != nil {
 		return err
 	}
-	if _, first := s.gapFirst(); first {
-		return s.retryGap(ctx)
-	}
-	return s.sweep(ctx)
+	return s.sendNotices(ctx)
 }
 
 func (s *Stream) show() {

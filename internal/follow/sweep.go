@@ -22,7 +22,11 @@ func (s *Stream) sweep(ctx context.Context) error {
 	if s.rewind(reply) {
 		return nil
 	}
-	if err := s.deliver(ctx, w, reply, s.previewers...); err != nil {
+	read, err := s.preview(ctx, w, reply)
+	if err != nil {
+		return err
+	}
+	if err := s.deliver(ctx, read); err != nil {
 		s.sendScout(ctx)
 		return err
 	}
@@ -46,9 +50,32 @@ func (s *Stream) sweep(ctx context.Context) error {
 	}
 	s.progress.LastSuccess, s.progress.Failing = time.Now(), ""
 	s.trouble.Clear()
+	// Whether the token sees its own calls decides how the position moves, after a crash too.
+	s.dirty = s.dirty || s.query.OwnCalls && s.checkpoint.Echo.Heard != s.project.Echo().Heard
 	s.project.ReportLookups()
 	s.project.CheckZoneOnce(ctx)
 	return nil
+}
+
+// preview returns the entries to ship, once the previewers have seen them.
+func (s *Stream) preview(ctx context.Context, w cursor.Window, reply *cursor.Reply) (*sifted, error) {
+	for first := true; ; first = false {
+		read, readAgain := s.sift(w, reply), false
+		for _, p := range s.previewers {
+			wanted, err := p.Preview(ctx, &read.cargo, read.Fresh, w.Open())
+			if err != nil {
+				return nil, err
+			}
+			readAgain = readAgain || wanted
+		}
+		if !readAgain || !first {
+			return read, nil
+		}
+		var err error
+		if reply, err = s.read(ctx, w); err != nil {
+			return nil, err
+		}
+	}
 }
 
 // rewind reports whether the server's clock was set back so far that the reply is of no use.
@@ -59,10 +86,9 @@ func (s *Stream) rewind(reply *cursor.Reply) bool {
 		return false
 	}
 	s.logger.Warn("The server's clock was set back, so that stretch is read again; repeats keep their uids", zap.Duration("by", jump))
-	offset, _ := s.project.Server.Clock.Offset()
-	s.ledger.ReadAgain(s.cursor.Position().From-offset, from-offset-1)
+	s.account.ReadAgain(from)
 	// What is written from now on is not history, whatever its stamp.
-	s.checkpoint.FirstStart = min(s.checkpoint.FirstStart, reply.Now)
+	s.checkpoint.FirstStart, s.dirty = min(s.checkpoint.FirstStart, reply.Now), true
 	return true
 }
 

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -14,61 +13,70 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-const (
-	// slowRequest is how long a request may take before its project counts as slow.
-	slowRequest = 10 * time.Second
-	// longestQueue is how long a request may have waited for the limit before a crash.
-	longestQueue = 5 * time.Minute
-)
+// slowRequest is how long a request may take before its project counts as slow.
+const slowRequest = 10 * time.Second
 
 // Request is one call of an API method.
 type Request func(client *api.Client, token configopaque.String) (api.Call, error)
 
 // Call makes a request, and accounts for the log row that it writes.
 func (p *Project) Call(ctx context.Context, method owncalls.Method, request Request) (api.Call, error) {
-	var ticket owncalls.Ticket
-	if p.accountsForCalls() {
-		now := time.Now()
-		ticket = p.Ledger.Begin(method, now, now.Add(longestQueue+p.Server.Settings.HTTP.Timeout))
+	if saveFirst := p.Account.Begin(method); saveFirst {
 		if err := p.Store.Save(ctx); err != nil {
-			p.Ledger.NeverLogged(ticket)
+			p.Account.End(method, owncalls.NeverLogged, 0)
 			return api.Call{}, err
 		}
 	}
 	call, err := request(p.Server.Client, p.token)
+	p.Account.End(method, outcomeOf(call, err), wallclock.Of(p.dateOf(call)))
 	if call.Received.Sub(call.Sent) >= slowRequest || api.OutcomeOf(err) == api.Timeout {
 		p.slowCalls++
 	}
-	if p.echo.called(method, call, err); err == nil {
+	p.echo.called(method, call, err)
+	if err == nil {
 		p.Server.Clock.Observe(call)
-	}
-	if ticket != 0 {
-		p.account(ticket, call, err)
 	}
 	return call, err
 }
 
-func (p *Project) account(ticket owncalls.Ticket, call api.Call, err error) {
+// dateOf prefers the call's own Date, which is from the web node that stamped its row.
+func (p *Project) dateOf(call api.Call) time.Time {
+	if call.Date.IsZero() {
+		return p.Server.Clock.At(call.Sent)
+	}
+	return call.Date.In(p.Server.Settings.Zone)
+}
+
+func outcomeOf(call api.Call, err error) owncalls.Outcome {
 	var failure *api.Error
 	errors.As(err, &failure)
-	took := call.Received.Sub(call.Sent)
 	switch {
 	case err == nil || failure != nil && failure.Logged:
-		// The call's own Date is from the web node that stamped its row.
-		date := cmp.Or(call.Date, p.Server.Clock.At(call.Received)).In(p.Server.Settings.Zone)
-		p.Ledger.Logged(ticket, wallclock.Of(date.Add(-took-time.Second)), wallclock.Of(date.Add(took+time.Second)))
+		return owncalls.Logged
 	case call.Sent.IsZero() || failure != nil && failure.NeverLogged():
-		p.Ledger.NeverLogged(ticket)
-	case failure == nil:
-		// Shutdown cut it off, but the server carries on.
-		p.Ledger.Failed(ticket, call.Sent, call.Received.Add(p.Server.Settings.HTTP.Timeout))
-	default:
-		// A server that was given up on may take as long again.
-		p.Ledger.Failed(ticket, call.Sent, call.Received.Add(took))
+		return owncalls.NeverLogged
 	}
-	if err == nil {
-		p.Ledger.Place(func(t time.Time) wallclock.Minute { return wallclock.Of(p.Server.Clock.At(t)) })
+	return owncalls.MaybeLogged
+}
+
+// CallMarker makes a marker call if the account needs one, and reports whether it did. A
+// failure is left to the requests that follow, which will meet it too.
+func (p *Project) CallMarker(ctx context.Context) bool {
+	if !p.AccountsForCalls() || !p.Account.NeedsMarker(time.Now()) {
+		return false
 	}
+	call, err := p.Call(ctx, owncalls.Version, func(client *api.Client, token configopaque.String) (api.Call, error) {
+		_, call, err := client.Version(ctx, token)
+		return call, err
+	})
+	switch {
+	case err == nil:
+		date := p.dateOf(call)
+		p.Account.MarkerAnswered(time.Now(), wallclock.Of(date.Add(-call.Received.Sub(call.Sent))), wallclock.Of(date))
+	case !call.Sent.IsZero():
+		p.Account.MarkerFailed(time.Now())
+	}
+	return true
 }
 
 // SlowCalls counts the calls that were slow or timed out.
@@ -76,8 +84,8 @@ func (p *Project) SlowCalls() int {
 	return p.slowCalls
 }
 
-// accountsForCalls reports whether the log will have rows for credits to excuse.
-func (p *Project) accountsForCalls() bool {
+// AccountsForCalls reports whether the log will have rows to set against the calls.
+func (p *Project) AccountsForCalls() bool {
 	filters, account := p.Settings.Filters, p.Settings.ServiceAccount
 	if strings.EqualFold(filters.User, account) {
 		filters.User = ""

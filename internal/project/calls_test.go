@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
@@ -27,7 +29,7 @@ func TestServiceAccount(t *testing.T) {
 					r.Write("1", 0)
 					r.Start()
 					r.Pass(7 * time.Minute)
-					r.Crash()
+					r.Stop()
 					r.Start()
 					r.Pipeline.Refuse(rig.ErrRefused)
 					r.Write("2", 0)
@@ -99,25 +101,143 @@ func TestFailedRequestsRaiseNoAlarm(t *testing.T) {
 	}
 }
 
-func TestRequestThatIsCutOffCoversOneRow(t *testing.T) {
+func unaccounted(r *rig.Rig) []rig.Entry {
+	return r.Pipeline.Where("redcap.operation", "receiver.unaccounted")
+}
+
+// watching runs a test once the receiver has polled for a while.
+func watching(t *testing.T, test func(*testing.T, *rig.Rig)) {
+	t.Helper()
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().ServiceAccount = rig.ServiceAccount
+		r.Start()
+		r.Pass(30*time.Minute + 10*time.Second)
+		test(t, r)
+	})
+}
+
+func TestARequestThatIsCutOffRaisesNothing(t *testing.T) {
 	for name, end := range map[string]func(*rig.Rig){"crash": (*rig.Rig).Crash, "shutdown": (*rig.Rig).Stop} {
 		t.Run(name, func(t *testing.T) {
-			rig.With(t, func(t *testing.T, r *rig.Rig) {
-				r.First().ServiceAccount = rig.ServiceAccount
-				r.Start()
+			watching(t, func(t *testing.T, r *rig.Rig) {
 				r.FailWith(simulator.Hang)
 				r.Pass(70 * time.Second)
 				end(r)
-				steal(r, 0)
 				r.Server.SetFaults(nil)
 				r.Pass(time.Hour)
 				r.Start()
 				r.Pass(5 * time.Minute)
-				assert.Len(t, r.Pipeline.Where("redcap.own_call", "true"), 1)
-				assert.Len(t, alarms(r), 1)
+				assert.NotEmpty(t, r.Pipeline.Where("redcap.own_call", "true"))
+				assert.Less(t, len(r.Pipeline.Where("redcap.own_call", "true")), 14)
+				assert.Empty(t, unaccounted(r))
+				requireOnlyAThiefAlarms(t, r)
 			})
 		})
 	}
+}
+
+func TestCallsWhileStoppedAreShippedWithOneNotice(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Stop()
+		r.Pass(30 * 24 * time.Hour)
+		first, last := r.Server.Now().Add(-20*24*time.Hour), r.Server.Now()
+		steal(r, 20*24*time.Hour)
+		steal(r, 0)
+		r.Start()
+		r.Pass(time.Hour)
+
+		require.Len(t, unaccounted(r), 1)
+		notice, minute := unaccounted(r)[0], func(t time.Time) string { return t.Truncate(time.Minute).UTC().Format(time.RFC3339) }
+		assert.Equal(t, []string{"WARN", "2", minute(first), minute(last.Add(time.Minute))},
+			[]string{notice.SeverityText(), notice.Text("redcap.count"), notice.Text("redcap.span.begin"), notice.Text("redcap.span.end")})
+		assert.Len(t, r.Pipeline.Where("redcap.own_call", "true"), 2)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}
+
+func TestARestoredStateGivesOneNoticeAndNoAlarm(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		backup, _ := r.Storage.Snapshot()
+		for range 3 {
+			r.Pass(time.Hour)
+			r.Stop()
+			r.Start()
+		}
+		r.Stop()
+		r.Storage = rig.NewStorage()
+		for key, value := range backup {
+			require.NoError(t, r.Storage.Set(t.Context(), key, value))
+		}
+		r.Start()
+		r.Pass(time.Minute)
+		assert.Len(t, unaccounted(r), 1)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}
+
+func TestAThiefIsFoundInTheMinuteOfAStart(t *testing.T) {
+	for name, end := range map[string]func(*rig.Rig){"crash": (*rig.Rig).Crash, "shutdown": (*rig.Rig).Stop} {
+		t.Run(name, func(t *testing.T) {
+			watching(t, func(t *testing.T, r *rig.Rig) {
+				r.Settings.PollInterval = time.Second
+				for range 2 {
+					end(r)
+					r.Start()
+					r.Pass(3 * time.Second)
+				}
+				steal(r, 0)
+				r.Pass(2 * time.Second)
+				assert.Len(t, alarms(r), 1)
+				assert.Empty(t, unaccounted(r))
+			})
+		})
+	}
+}
+
+func TestTheAlarmIsTheThiefsOwnRow(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Pipeline.Refuse(rig.ErrRefused)
+		r.Write("1", 0)
+		r.Pass(20 * time.Minute)
+		stolenAt := r.Server.Now()
+		steal(r, 0)
+		r.Pass(20 * time.Minute)
+		r.Pipeline.Set(nil)
+		r.Pass(10 * time.Minute)
+		require.Len(t, alarms(r), 1)
+		assert.Equal(t, stolenAt.Truncate(time.Minute).UTC(), alarms(r)[0].Timestamp().AsTime())
+	})
+}
+
+func TestAThiefIsFoundWhileTheDatabaseStaysBehind(t *testing.T) {
+	for _, lag := range []time.Duration{4 * time.Minute, 40 * time.Minute} {
+		watching(t, func(t *testing.T, r *rig.Rig) {
+			began := time.Now()
+			r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+			r.Pass(time.Hour)
+			r.Stop()
+			r.Start()
+			assert.Less(t, r.RequestsDuring(2*time.Hour), 160)
+			require.Empty(t, alarms(r))
+			steal(r, 0)
+			r.Pass(lag + 25*time.Minute)
+			assert.Len(t, alarms(r), 1)
+			r.Server.SetLag(nil)
+			r.Pass(time.Hour)
+			assert.Len(t, alarms(r), 1)
+			assert.Empty(t, unaccounted(r))
+			assert.Empty(t, r.Messages("timezone"))
+		})
+	}
+}
+
+func TestAQuietProjectIsSavedOnceInADozenPolls(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		values, _ := r.Storage.Snapshot()
+		before := r.Storage.WrittenUnder("default/log")
+		assert.Equal(t, 130, r.RequestsDuring(130*time.Minute))
+		assert.InDelta(t, 10, (r.Storage.WrittenUnder("default/log")-before)/len(values["default/log"]), 1)
+	})
 }
 
 func TestCallsFromBeforeTheFirstStartRaiseNoAlarm(t *testing.T) {
@@ -155,6 +275,8 @@ func TestUnusualServersRaiseNoAlarm(t *testing.T) {
 		spec    func(*simulator.Spec)
 		arrange func(*rig.Rig)
 		warning string
+		// firstLooksLikeLag is set where stamps fall behind the Date header.
+		firstLooksLikeLag bool
 	}{
 		"translated":           {spec: func(s *simulator.Spec) { s.Language = simulator.Chinese }},
 		"other events wording": {spec: func(s *simulator.Spec) { s.EventsWording = "Download study schedule (API)" }},
@@ -162,7 +284,7 @@ func TestUnusualServersRaiseNoAlarm(t *testing.T) {
 		"slow proxy":           {arrange: proxy(-22*time.Minute - 30*time.Second), warning: "differ steadily"},
 		"slightly fast proxy":  {arrange: proxy(50 * time.Second)},
 		"nodes":                {arrange: nodes(3*time.Minute, false), warning: "web nodes differ"},
-		"nodes behind a proxy": {arrange: nodes(3*time.Minute, true), warning: "web nodes differ"},
+		"nodes behind a proxy": {arrange: nodes(3*time.Minute, true), warning: "web nodes differ", firstLooksLikeLag: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -186,6 +308,10 @@ func TestUnusualServersRaiseNoAlarm(t *testing.T) {
 				assert.Len(t, r.Pipeline.Entries(), 120+len(r.Pipeline.Where("user.name", rig.ServiceAccount)))
 
 				warnings := r.Logs.FilterLevelExact(zap.WarnLevel).All()
+				if test.firstLooksLikeLag {
+					warnings = slices.DeleteFunc(warnings, func(w observer.LoggedEntry) bool { return strings.Contains(w.Message, "probably lags") })
+					assert.Less(t, len(r.Messages("probably lags")), 5)
+				}
 				require.Len(t, warnings, min(len(test.warning), 1))
 				for _, warning := range warnings {
 					assert.Contains(t, warning.Message, test.warning)

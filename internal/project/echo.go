@@ -2,7 +2,6 @@ package project
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 	"time"
 
@@ -14,16 +13,12 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-const (
-	// stalledAfter is more than the stamp of the newest own row stands still between polls.
-	stalledAfter = 90 * time.Second
-	// longestLag is how long the position waits for the rows of the receiver's calls. A
-	// token whose user has been put in a group looks the same, and may do so for ever.
-	longestLag = 24 * time.Hour
-)
+// longestLag is how long the position waits for the rows of the receiver's calls. A token
+// whose user has been put in a group looks the same, and may do so for ever.
+const longestLag = 24 * time.Hour
 
-// echo listens for the rows of the receiver's own calls. Their stamps give the
-// server's clock, and their absence shows that its database lags.
+// echo listens for the rows of the receiver's own calls. Their absence shows that
+// the server's database lags.
 type echo struct {
 	checkpoint.Echo
 
@@ -31,19 +26,19 @@ type echo struct {
 	// may have written a newer row.
 	last   api.Call
 	method owncalls.Method
-	// newest is the stamp of the newest such row, first seen at newestAt. user is the
-	// token's user as far as those rows show.
-	newest   wallclock.Minute
-	newestAt time.Time
-	user     string
-	// missingSince is when the rows were first missed, if they are, and missingFrom the
-	// stamp that was expected then.
+	// newest is the stamp of the newest such row, and user the token's user as far as those
+	// rows show.
+	newest wallclock.Minute
+	user   string
+	// missingSince is when the rows were first missed, if they are. awaited is then the
+	// stamp of a call whose row has not shown.
 	missingSince time.Time
-	missingFrom  wallclock.Minute
+	awaited      wallclock.Minute
 }
 
 func (e *echo) called(method owncalls.Method, call api.Call, err error) {
-	if e.method = ""; err == nil {
+	e.method = ""
+	if err == nil {
 		e.last, e.method = call, method
 	}
 }
@@ -59,8 +54,8 @@ func (p *Project) Echo() checkpoint.Echo {
 // RestoreEcho takes up what Echo returned.
 func (p *Project) RestoreEcho(saved checkpoint.Echo) {
 	p.echo.Echo, p.echo.missingSince = saved, time.Time{}
-	if saved.Zone == p.Server.Settings.Zone.String() {
-		p.Server.Clock.Assume(saved.Offset)
+	if zone, err := time.LoadLocation(saved.Zone); err == nil && saved.Zone != "" {
+		p.Server.Clock.Assume(saved.Offset, zone)
 	}
 }
 
@@ -70,36 +65,11 @@ func (p *Project) MayBeOwn(row *logrow.Row) bool {
 	return owncalls.MethodOf(row) != "" && (user == "" || strings.EqualFold(strings.TrimSpace(row.Username), user))
 }
 
-// measure looks in rows that reach the present for the row of the call before them,
-// and reports whether its stamp gave the server's offset. was is the echo as of then.
-func (p *Project) measure(rows []*logrow.Row, was *echo, call api.Call) bool {
-	i := slices.IndexFunc(rows, func(row *logrow.Row) bool { return p.IsServiceAccount(row.Username) && owncalls.MethodOf(row) != "" })
-	if i < 0 { // service_account is not set, or is wrong.
-		i = slices.IndexFunc(rows, func(row *logrow.Row) bool { return owncalls.MethodOf(row) != "" })
-	}
-	// Over a longer time, another client's call could pass for another offset.
-	elapsed := call.Received.Sub(was.last.Sent)
-	if i < 0 || owncalls.MethodOf(rows[i]) != was.method || elapsed > 10*time.Minute {
-		return false
-	}
-	stamp, _, readable := wallclock.ParseStamp(rows[i].Timestamp)
-	// A stamp that stands still says more about the database than about the clock.
-	if !readable || stamp == was.newest {
-		return false
-	}
-	var later wallclock.Minute
-	if !p.IsServiceAccount(rows[i].Username) {
-		later = wallclock.Minute(elapsed / time.Minute)
-	}
-	if later == 0 {
-		p.echo.user = strings.TrimSpace(rows[i].Username)
-	}
-	return p.Server.Clock.Measure(stamp, was.last, later)
-}
-
-// listen checks that the rows of the receiver's calls keep coming. was is the echo as
-// of the request.
-func (p *Project) listen(reply *cursor.Reply, w cursor.Window, was *echo) {
+// listen checks that the rows of the receiver's calls keep coming. previous is the
+// last call that succeeded before this reply's, whose row the reply should now hold.
+func (p *Project) listen(reply *cursor.Reply, w cursor.Window, previous api.Call) {
+	// outOfOrder is how far a row's stamp may plausibly be from the order of writing.
+	const outOfOrder = 10
 	e, clock := &p.echo, p.Server.Clock
 	future := reply.Now + clock.Leeway()
 	own := newestStamp(reply.Rows, future, func(row *logrow.Row) bool { return owncalls.MethodOf(row) != "" })
@@ -109,26 +79,27 @@ func (p *Project) listen(reply *cursor.Reply, w cursor.Window, was *echo) {
 		e.Horizon = anyone
 	}
 	if own > e.newest || own != e.newest && own != 0 && w.Open() {
-		e.newest, e.newestAt = own, reply.Received
+		e.newest, e.Heard = own, true
 	}
-	if !w.Open() || was.last.Sent.IsZero() {
+	if !w.Open() || previous.Sent.IsZero() {
 		return
 	}
-	called := clock.WallAt(was.last.Sent)
-	shown := e.newest >= p.Server.Calendar.Settled(called, clock.Leeway())
+	calendar, called := p.Server.Calendar, clock.WallAt(previous.Sent)
+	hasShown := func(call wallclock.Minute) bool { return e.newest >= calendar.Settled(call, clock.Leeway()) }
 	switch missing := !e.missingSince.IsZero(); {
-	// Rows that keep coming with other stamps than expected are the clock's fault.
-	case shown || e.Heard && e.newestAt.After(e.missingSince) && reply.Received.Sub(e.newestAt) < stalledAfter:
+	case hasShown(called):
 		if missing {
 			p.Logger.Info("Recovered: the receiver's own calls show in the log again")
 		}
 		e.Heard, e.missingSince = true, time.Time{}
 	case !e.Heard:
 	case !missing:
-		e.missingSince, e.missingFrom = reply.Received, called
+		e.missingSince, e.awaited = reply.Received, called
 		p.Logger.Warn("The receiver's own calls have stopped showing in the log, so the database behind the API probably lags, unless the token's user has been put in a data access group; the position is held until they show, and nothing is lost")
-	// A database that shows later rows does not lag.
-	case anyone > max(own, e.missingFrom)+owncalls.Stray, reply.Received.Sub(e.missingSince) > longestLag:
+	case hasShown(e.awaited):
+		e.missingSince, e.awaited = reply.Received, called // The database lags, but it moves.
+	// A database that shows rows from well after a call would show the call's too.
+	case calendar.Settled(anyone, outOfOrder+clock.Leeway()) > e.awaited, reply.Received.Sub(e.missingSince) > longestLag:
 		e.Heard, e.missingSince = false, time.Time{}
 		p.Logger.Warn("The token's own calls do not show in its log any more, and the position moves on without them; if its user has been put in a data access group, only that group's entries are shipped")
 	}

@@ -48,7 +48,7 @@ type Project struct {
 	Logger   *zap.Logger
 	Backoff  schedule.Backoff
 	Store    *checkpoint.Store
-	Ledger   *owncalls.Ledger
+	Account  *owncalls.Account
 
 	token configopaque.String
 	// since is when the name got its present token.
@@ -68,13 +68,14 @@ func New(server Server, s settings.Project, client storage.Client, logger *zap.L
 	return &Project{
 		Server: server, Settings: s, Logger: logger,
 		Backoff: schedule.NewBackoff(s.Name, server.Settings.PollInterval),
-		Store:   checkpoint.NewStore(client, s.Name), Ledger: &owncalls.Ledger{},
+		Store:   checkpoint.NewStore(client, s.Name), Account: &owncalls.Account{},
 		since: time.Now(), lookups: newLookups(logger),
 	}
 }
 
-// Close frees the project's name.
+// Close frees the project's name, and gives up the calls that its account has reserved.
 func (p *Project) Close() {
+	p.Account.Close()
 	p.Server.Names.release(p.Settings.Name)
 }
 
@@ -87,6 +88,7 @@ func (p *Project) ReadToken() error {
 	if p.token != "" && token != p.token {
 		p.Logger.Info("The token has changed")
 		p.lookups, p.since = newLookups(p.Logger), time.Now()
+		p.Account.Uncover() // Under another hash key, a minute's rows may be sent again.
 	}
 	p.token = token
 	return nil

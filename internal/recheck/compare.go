@@ -26,8 +26,8 @@ type latePart struct {
 
 // compare leaves out the unread minutes, and any part of a summary that it has not seen
 // whole. It sets Skipped on the entries seen that were skipped as own calls.
-func (q *query) compare(ctx context.Context, begin, end wallclock.Minute, seen []baseline.Entry, unread []cursor.Gap) (c comparison, err error) {
-	wasRead := func(m wallclock.Minute) bool { return m >= begin && m < end && !isGap(unread, m) }
+func (q *query) compare(ctx context.Context, begin, end wallclock.Minute, seen []baseline.Entry, unread cursor.Gaps) (c comparison, err error) {
+	wasRead := func(m wallclock.Minute) bool { return m >= begin && m < end && !unread.Contain(m) }
 	within := func(from, to wallclock.Minute) ([]baseline.Entry, int) {
 		byMinute := func(e baseline.Entry, m wallclock.Minute) int { return int(e.Minute - m) }
 		first, _ := slices.BinarySearchFunc(seen, from, byMinute)
@@ -46,8 +46,7 @@ func (q *query) compare(ctx context.Context, begin, end wallclock.Minute, seen [
 			part, partEnd := day.Summary.PartAt(at), at+baseline.PartLength
 			entries, offset := within(at, partEnd)
 			part.MarkSkipped(entries)
-			inPart := func(g cursor.Gap) bool { return g.Minute >= at && g.Minute < partEnd }
-			if max(at, q.baseline.Begin()) < begin || partEnd > end || slices.ContainsFunc(unread, inPart) {
+			if max(at, q.baseline.Begin()) < begin || partEnd > end || unread.Overlap(at, partEnd) {
 				continue
 			}
 			kept, changes, late := part.Compare(at, entries, offset)

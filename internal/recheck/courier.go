@@ -102,9 +102,16 @@ func (c *courier) carry(ctx context.Context, turn schedule.Turn, e *errand, stag
 		e.notBefore = time.Now() // The back end may take the other errands' entries.
 		return err
 	}
-	c.comeBackFor(e, slices.DeleteFunc(slices.Clone(r.unread()), func(g cursor.Gap) bool {
-		return g.Minute < e.At || g.Minute >= end || slices.Contains(q.emptyGaps(), g)
-	}))
+	var holes []wallclock.Minute
+	empty := q.emptyGaps()
+	for _, gap := range r.unread() {
+		for m := max(gap.Begin, e.At); m < min(gap.End, end); m++ {
+			if !empty.Contain(m) {
+				holes = append(holes, m)
+			}
+		}
+	}
+	c.comeBackFor(e, holes)
 	if e.At = end; !r.done() {
 		c.reading = r
 	}
@@ -121,21 +128,27 @@ func (c *courier) plan(ctx context.Context, e *errand, end wallclock.Minute) (er
 	return err
 }
 
-// emptyGaps returns the gaps from which nothing was ever delivered.
-func (q *query) emptyGaps() []cursor.Gap {
-	return slices.DeleteFunc(slices.Clone(q.position.Gaps), func(g cursor.Gap) bool { return q.position.Tallies[g.Minute] != nil })
+// emptyGaps returns the parts of the gaps from which nothing was ever delivered.
+func (q *query) emptyGaps() cursor.Gaps {
+	gaps := q.position.Gaps
+	for minute := range q.position.Tallies {
+		if gaps.Contain(minute) {
+			gaps = gaps.Without(minute, minute+1)
+		}
+	}
+	return gaps
 }
 
 // sort returns a window's late entries, and all that belong in the back end by now. That
 // leaves out the receiver's own calls, and what the stream has yet to deliver.
-func (q *query) sort(ctx context.Context, got *window, begin, end wallclock.Minute, unread []cursor.Gap) (late, all []cursor.Entry, err error) {
+func (q *query) sort(ctx context.Context, got *window, begin, end wallclock.Minute, unread cursor.Gaps) (late, all []cursor.Entry, err error) {
 	seen := q.describe(nil, got)
 	c, err := q.compare(ctx, max(begin, q.baseline.Begin()), end, seen, unread)
 	all = slices.DeleteFunc(got.undated, func(e cursor.Entry) bool { return e.Minute < begin || e.Minute >= end })
 	all = slices.Grow(slices.Clip(all), len(got.dated))
 	for i, entry := range got.dated {
 		if _, isNew := slices.BinarySearch(c.late, i); isNew {
-			if entry.Minute >= q.position.From || isGap(q.position.Gaps, entry.Minute) {
+			if entry.Minute >= q.position.From || q.position.Gaps.Contain(entry.Minute) {
 				continue
 			}
 			late = append(late, entry)
@@ -200,13 +213,13 @@ func (c *courier) ship(ctx context.Context, cargo ship.Cargo, entries []cursor.E
 
 // comeBackFor gives each minute that a shipment could not read an errand of its own.
 // Late rows need none, as the next pass finds them again.
-func (c *courier) comeBackFor(e *errand, holes []cursor.Gap) {
+func (c *courier) comeBackFor(e *errand, holes []wallclock.Minute) {
 	if e.Shipment == 0 {
 		return
 	}
 	for _, hole := range holes {
-		e.Days[baseline.DayOf(hole.Minute)] = dayLog{Holed: true}
-		again := &errand{span: span{hole.Minute, hole.Minute + 1}, Shipment: e.Shipment, Late: e.Late, notBefore: time.Now().Add(holeRetry)}
+		e.Days[baseline.DayOf(hole)] = dayLog{Holed: true}
+		again := &errand{span: span{hole, hole + 1}, Shipment: e.Shipment, Late: e.Late, notBefore: time.Now().Add(holeRetry)}
 		if !slices.ContainsFunc(c.trail.errands.Queue, func(other *errand) bool { return other != e && other.span == again.span }) {
 			c.trail.errands.Queue = append(c.trail.errands.Queue, again)
 		}

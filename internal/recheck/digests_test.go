@@ -207,7 +207,8 @@ func TestDigestsCoverPageViewsAndFilledGaps(t *testing.T) {
 		assert.Empty(t, s.news())
 		s.requireNoneLost()
 		s.requireWhole()
-		assert.EqualValues(t, 34, s.verdict().Records)
+		// The rest are the requests for the gaps, which failed but were logged.
+		assert.EqualValues(t, 34+len(s.recordsWith("redcap.own_call")), s.verdict().Records)
 
 		s.lose(func(e rig.Entry) bool { return e.Text("user.name") == "blake" })
 		s.mend()

@@ -56,10 +56,7 @@ func digestNotice(text string) record.Notice {
 func notice(operation audit.Operation, action, summary string, span digest.Span, count int64) record.Notice {
 	return record.Notice{
 		Entry: audit.Entry{Action: action, Operation: operation, Channel: audit.System, Summary: summary, Details: summary},
-		More: []record.Attribute{
-			record.Text("redcap.span.begin", instant(span.Begin)), record.Text("redcap.span.end", instant(span.End)),
-			record.Number("redcap.count", count),
-		},
+		More:  append(record.Span(span.Begin, span.End), record.Number("redcap.count", count)),
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"slices"
 	"time"
 
 	"go.opentelemetry.io/collector/extension/xextension/storage"
@@ -134,9 +133,4 @@ func (q *query) describer(hasher *keyed.Hasher) *baseline.Describer {
 
 func (q *query) isOwnCall(row *logrow.Row) bool {
 	return (q.project.Settings.ServiceAccount == "" || q.project.IsServiceAccount(row.Username)) && owncalls.MethodOf(row) != ""
-}
-
-func isGap(gaps []cursor.Gap, m wallclock.Minute) bool {
-	_, found := slices.BinarySearchFunc(gaps, m, func(g cursor.Gap, m wallclock.Minute) int { return int(g.Minute - m) })
-	return found
 }

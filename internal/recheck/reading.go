@@ -34,13 +34,13 @@ type reading struct {
 }
 
 // newReading leaves out the minutes in skip.
-func (q *query) newReading(filters api.Filters, begin, end wallclock.Minute, skip []cursor.Gap) *reading {
+func (q *query) newReading(filters api.Filters, begin, end wallclock.Minute, skip cursor.Gaps) *reading {
 	position := cursor.Position{From: begin, Gaps: slices.Clone(skip)}
 	return &reading{query: q, filters: filters, cursor: cursor.New(position, q.project.Server.Calendar, 0), end: end}
 }
 
 // readAtOnce is newReading for a stretch that should fit in one reply.
-func (q *query) readAtOnce(filters api.Filters, begin, end wallclock.Minute, skip []cursor.Gap) *reading {
+func (q *query) readAtOnce(filters api.Filters, begin, end wallclock.Minute, skip cursor.Gaps) *reading {
 	r := q.newReading(filters, begin, end, skip)
 	r.cursor.ExpectQuietUntil(end)
 	return r
@@ -63,7 +63,7 @@ func (r *reading) done() bool {
 }
 
 // unread returns the minutes that were left out or given up.
-func (r *reading) unread() []cursor.Gap {
+func (r *reading) unread() cursor.Gaps {
 	return r.cursor.Position().Gaps
 }
 
@@ -118,8 +118,8 @@ func (r *reading) failed(w cursor.Window, err error) {
 	default:
 		return
 	}
-	before := len(r.unread())
-	if r.cursor.Failed(w, outcome == api.TooLarge); len(r.unread()) > before {
+	// Each gap is one minute. A wider one would hide rows from every pass.
+	if _, left := r.cursor.Failed(w, outcome == api.TooLarge, w.End); left {
 		r.query.project.Logger.Warn("REDCap cannot export one minute of the past; it is left for later",
 			zap.Stringer("minute", w.Begin), zap.Error(err))
 	}

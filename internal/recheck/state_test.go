@@ -172,9 +172,13 @@ func TestFormat1(t *testing.T) {
 		for range 30 {
 			s.Project.Log(s.row("twin", time.Hour))
 		}
-		s.run()
+		// A digest's number is its time, so these polls are at the times of those that led to the sample's.
+		s.Start()
+		s.Stop()
+		s.Pass(20 * time.Minute)
 		s.Write("loose", 0)
 		s.Pass(5 * time.Minute)
+		s.Start()
 		s.Pipeline.Refuse(rig.ErrRefused)
 		s.Project.Erase(about("3"))
 		s.Project.Log(s.row("late", 2*day))

@@ -35,7 +35,7 @@ func (t *trail) expect(ctx context.Context, cargo *ship.Cargo, parcels []ship.Pa
 	if !cargo.Again {
 		q.tokenSince = t.project.Since()
 	}
-	owed := func(m wallclock.Minute) bool { return cargo.Late || isGap(q.position.Gaps, m) }
+	owed := func(m wallclock.Minute) bool { return cargo.Late || q.position.Gaps.Contain(m) }
 	t.addition, err = q.baseline.NewAddition(ctx, q.describer(cargo.Hasher), cargo.Now, owed)
 	for i := 0; i < len(parcels) && err == nil; i++ {
 		err = t.addition.Expect(ctx, parcels[i].Minute)

@@ -1,6 +1,8 @@
 package record
 
 import (
+	"time"
+
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/plog"
 
@@ -40,6 +42,11 @@ func Number(key string, value int64) Attribute {
 		record.PutInt(key, value)
 		return len(key) + attributeFraming
 	}
+}
+
+// Span returns the attributes of a notice about the time from begin until end.
+func Span(begin, end time.Time) []Attribute {
+	return []Attribute{Text("redcap.span.begin", begin.UTC().Format(time.RFC3339)), Text("redcap.span.end", end.UTC().Format(time.RFC3339))}
 }
 
 // AddNotice appends a notice's record.

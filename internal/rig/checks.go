@@ -1,6 +1,8 @@
 package rig
 
 import (
+	"strings"
+
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 	"go.uber.org/zap"
@@ -28,7 +30,7 @@ func (r *Rig) RequireComplete() {
 		c := content{entry.Text("user.name"), entry.Text("redcap.details"), entry.Text("redcap.record")}
 		if earlier, repeat := byUID[entry.UID()]; repeat {
 			require.Equal(r.t, earlier, c, "two different rows share a uid")
-		} else if c.user != ServiceAccount && entry.EventName() != "redcap.receiver.gap" {
+		} else if c.user != ServiceAccount && !strings.HasPrefix(entry.EventName(), "redcap.receiver.") {
 			got[c]++
 		}
 		byUID[entry.UID()] = c

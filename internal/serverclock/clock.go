@@ -20,6 +20,8 @@ const (
 	steadyAfter = 3
 	// dateTolerance is how far Date may stray from the collector's clock unnoticed.
 	dateTolerance = 30 * time.Second
+	// The time between probes that change nothing doubles up to this.
+	longestProbePause = 32 * time.Minute
 )
 
 // Clock estimates the server's time from its Date headers, and learns how the rows'
@@ -36,10 +38,17 @@ type Clock struct {
 	// measurements that have shown it, and told is the offset last logged.
 	offset, told wallclock.Minute
 	agreeing     int
+	// assumed is set once an earlier run has given its offset.
+	assumed bool
+	// proof is from the latest measurement.
+	proof Proof
 
 	dateJumps, stampJumps jumps
 	// spread is how far the web nodes' clocks differ, once they are known to.
 	spread wallclock.Minute
+	// lastProbe is when MayProbe last agreed, and probes how often since the offset changed.
+	lastProbe time.Time
+	probes    int
 }
 
 // New returns the clock of a server that is believed to be in zone.
@@ -92,13 +101,23 @@ func (c *Clock) Offset() (offset wallclock.Minute, measured bool) {
 	return c.offset, c.agreeing > 0
 }
 
-// Assume takes up the offset of an earlier run, until there is a measurement.
-func (c *Clock) Assume(offset wallclock.Minute) {
+// Assume takes up the offset of an earlier run, which had some zone configured, until
+// there is a measurement.
+func (c *Clock) Assume(offset wallclock.Minute, zone *time.Location) {
+	now := c.At(time.Now())
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.agreeing == 0 {
-		c.offset = offset
+		c.offset = offset + wallclock.OffsetOf(now.In(zone)) - wallclock.OffsetOf(now)
+		c.assumed = true
 	}
+}
+
+// Known reports whether the offset was measured, in this run or an earlier one.
+func (c *Clock) Known() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.assumed || c.agreeing > 0
 }
 
 // Spread returns how far the clocks of the server's web nodes are known to differ.
@@ -116,28 +135,74 @@ func (c *Clock) Leeway() wallclock.Minute {
 	return 1 + max(c.spread, c.dateJumps.largest(now), c.stampJumps.largest(now))
 }
 
-// Measure learns from the stamp of a call's own row, and reports whether it could.
-// The row may instead be another's, up to later minutes after the call.
-func (c *Clock) Measure(stamp wallclock.Minute, call api.Call, later wallclock.Minute) bool {
+// Confirm reports whether the stamp of a call's own row agrees with the offset, and counts
+// that as a measurement. The row may instead be another's, up to later minutes after the call.
+func (c *Clock) Confirm(stamp wallclock.Minute, call api.Call, later wallclock.Minute) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if call.Date.IsZero() || !c.agrees(stamp, call, later) {
+		return false
+	}
+	c.measured(stamp-later, call)
+	return true
+}
+
+// agrees allows for the minute to turn between the row and the header.
+func (c *Clock) agrees(stamp wallclock.Minute, call api.Call, later wallclock.Minute) bool {
+	seen := stamp - wallclock.Of(call.Date.In(c.zone))
+	return seen-later-1 <= c.offset && c.offset <= seen+1
+}
+
+// MayProbe reports whether it is worth some requests to find out why a stamp disagrees. The
+// offset is the server's, so one project at a time does that, and ever less often while the
+// database lags.
+func (c *Clock) MayProbe(now time.Time) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if now.Sub(c.lastProbe) > 2*longestProbePause {
+		c.probes = 0
+	}
+	if now.Sub(c.lastProbe) < min(time.Minute/2<<min(c.probes, 10), longestProbePause) {
+		return false
+	}
+	c.lastProbe, c.probes = now, c.probes+1
+	return true
+}
+
+// Measure takes the offset from a row that is known to be a call's own, and reports whether
+// it could.
+func (c *Clock) Measure(stamp wallclock.Minute, call api.Call) bool {
 	fromUTC, configured := stamp-wallclock.Of(call.Date.UTC()), wallclock.OffsetOf(call.Date.In(c.zone))
 	if call.Date.IsZero() || fromUTC < wallclock.LeastOffset-1 || fromUTC > wallclock.MostOffset+1 {
 		return false
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	// The minute can turn between the row and the header.
-	if seen := fromUTC - configured; c.offset < seen-later-1 || c.offset > seen+1 {
+	if !c.agrees(stamp, call, 0) {
+		seen := fromUTC - configured
 		if nearest := (fromUTC-wallclock.LeastOffset+1)/offsetStep*offsetStep + wallclock.LeastOffset; fromUTC-nearest <= 1 {
 			seen = nearest - configured
 		}
 		if c.agreeing > 0 {
 			c.jumped(&c.stampJumps, call.Received, (seen - c.offset).Duration())
 		}
-		c.offset, c.agreeing = seen, 0
+		c.offset, c.agreeing, c.probes = seen, 0, 0
 	}
-	c.agreeing++
-	c.tell(configured)
+	c.measured(stamp, call)
 	return true
+}
+
+func (c *Clock) measured(stamp wallclock.Minute, call api.Call) {
+	c.agreeing++
+	c.proof = Proof{stamp - 1, call.Date} // The row may be from the minute after.
+	c.tell(wallclock.OffsetOf(call.Date.In(c.zone)))
+}
+
+// Proof returns what the latest measurement has shown.
+func (c *Clock) Proof() Proof {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.proof
 }
 
 // IsZoneError reports whether a wrong timezone explains an offset.

@@ -23,7 +23,7 @@ func poll(polls int, stamps, dates []time.Duration) (*Clock, *observer.ObservedL
 		now := noon.Add(time.Duration(i) * 67 * time.Second)
 		call := api.Call{Sent: now, Received: now, Date: now.Add(dates[i%len(dates)])}
 		c.Observe(call)
-		c.Measure(wallclock.Of(now.Add(stamps[i%len(stamps)])), call, 0)
+		c.Measure(wallclock.Of(now.Add(stamps[i%len(stamps)])), call)
 	}
 	return c, logs
 }
@@ -60,9 +60,9 @@ func TestSteadyDifferenceIsLearnt(t *testing.T) {
 func TestFloorGoesByStampsAndNotByTheEstimate(t *testing.T) {
 	f, stamp := NewFloor(wallclock.NewCalendar(time.UTC)), wallclock.Of(noon)-6*wallclock.Hour
 	estimate := wallclock.Of(noon) + wallclock.Day
-	assert.Equal(t, wallclock.Westernmost(noon), f.Shown(noon, 0, 0, estimate))
-	assert.Equal(t, stamp, f.Shown(noon, 0, stamp, estimate))
-	assert.Equal(t, stamp+9, f.Shown(noon.Add(10*time.Minute), 0, 0, estimate), "Date carries the proof on")
+	assert.Equal(t, wallclock.Westernmost(noon), f.Shown(noon, 0, 0, estimate, Proof{}))
+	assert.Equal(t, stamp, f.Shown(noon, 0, stamp, estimate, Proof{}))
+	assert.Equal(t, stamp+9, f.Shown(noon.Add(10*time.Minute), 0, 0, estimate, Proof{}), "Date carries the proof on")
 }
 
 func TestFloorLeavesARepeatedHourBehind(t *testing.T) {
@@ -70,7 +70,7 @@ func TestFloorLeavesARepeatedHourBehind(t *testing.T) {
 	stamp := wallclock.Of(date) - 6*wallclock.Hour
 	var shown wallclock.Minute
 	for minutes := range 4 * wallclock.Hour {
-		shown = f.Shown(date.Add(minutes.Duration()), 0, stamp, stamp+wallclock.Day)
+		shown = f.Shown(date.Add(minutes.Duration()), 0, stamp, stamp+wallclock.Day, Proof{})
 	}
 	assert.Greater(t, shown, stamp+2*wallclock.Hour)
 }

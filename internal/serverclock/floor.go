@@ -11,9 +11,14 @@ import (
 // wrong, and a position ahead of the server would skip rows. It reads no clock.
 type Floor struct {
 	calendar *wallclock.Calendar
-	// The wall clock had shown proof by the time that the Date header was proofAt.
-	proof   wallclock.Minute
-	proofAt time.Time
+	proof    Proof
+}
+
+// Proof says that the wall clock had shown Stamp by the time that the Date header was At.
+// The zero value proves nothing.
+type Proof struct {
+	Stamp wallclock.Minute
+	At    time.Time
 }
 
 // NewFloor returns a Floor that has no proof yet.
@@ -22,20 +27,23 @@ func NewFloor(calendar *wallclock.Calendar) Floor {
 }
 
 // Shown returns the least that the wall clock showed when a reply was made, given its
-// Date, how long it took, its newest believable stamp and the estimate of the time.
-func (f *Floor) Shown(date time.Time, took time.Duration, newest, estimate wallclock.Minute) wallclock.Minute {
+// Date, how long it took, its newest believable stamp and the estimate of the time. other is
+// a proof from outside the query, for one that has few rows.
+func (f *Floor) Shown(date time.Time, took time.Duration, newest, estimate wallclock.Minute, other Proof) wallclock.Minute {
 	if date.IsZero() {
 		return newest
 	}
 	// The query ran at some time before the header was written.
 	asked := date.Add(-took)
 	least := wallclock.Westernmost(asked)
-	if !f.proofAt.IsZero() {
-		least = max(least, f.calendar.AtLeast(f.proof, -wallclock.MinutesUp(f.proofAt.Sub(asked))))
+	for _, proof := range []Proof{f.proof, other} {
+		if !proof.At.IsZero() {
+			least = max(least, f.calendar.AtLeast(proof.Stamp, -wallclock.MinutesUp(proof.At.Sub(asked))))
+		}
 	}
 	// In a repeated hour the least falls back, and an old row must not restart the count.
-	if newest > max(least, f.proof) {
-		f.proof, f.proofAt = newest, date.Add(time.Second) // Date is rounded down.
+	if newest > max(least, f.proof.Stamp) {
+		f.proof = Proof{newest, date.Add(time.Second)} // Date is rounded down.
 	}
 	return max(newest, min(least, estimate))
 }

@@ -17,6 +17,9 @@ type converter struct {
 	project *project.Project
 	cargo   *Cargo
 	parser  *audit.Parser
+	// historyEnd is the minute before which every entry is older than the first start. In an
+	// hour that the clock repeats, an entry with an earlier stamp need not be.
+	historyEnd wallclock.Minute
 	// These are set once the look-ups know of a change as new as the reply, or of the
 	// chance of one, and once the dictionary is newer than the reply. Further rows then
 	// cost no requests.
@@ -33,20 +36,18 @@ func (c *converter) byServiceAccount(entry *cursor.Entry) bool {
 	return c.project.IsServiceAccount(entry.Row.Username) && c.cargo.Filters.LogType != "page_view"
 }
 
-// account judges an entry by the calls in a ledger, and uses up the one that covers it.
-func (c *converter) account(ledger *owncalls.Ledger, entry *cursor.Entry) owncalls.Verdict {
+// judge sets an entry against the calls in an account, and uses up the one that excuses it.
+func (c *converter) judge(account *owncalls.Account, entry *cursor.Entry) owncalls.Verdict {
 	if !c.byServiceAccount(entry) {
 		return owncalls.Foreign
 	}
-	if !entry.Undated && !c.cargo.Again && entry.Minute >= c.cargo.FirstStart-1 {
-		clock := c.project.Server.Clock
-		offset, _ := clock.Offset()
-		if verdict := ledger.Account(entry.Row, entry.Minute-offset, clock.Leeway()); verdict != owncalls.Foreign {
-			return verdict
-		}
-	}
-	unaccounted := c.cargo.Again || entry.Minute < c.cargo.FirstStart || entry.Minute == c.cargo.FirstStart && c.cargo.FirstLook
-	if unaccounted && owncalls.MethodOf(entry.Row) != "" || c.cargo.Again && owncalls.MayBeEvents(entry.Row) {
+	cargo := c.cargo
+	// The account has no calls for these: they are older than it, or have been counted before.
+	outside := cargo.Again || entry.Undated || entry.Minute < c.historyEnd-1
+	switch {
+	case !outside:
+		return account.Judge(entry, entry.Minute < cargo.FirstStart || entry.Minute == cargo.FirstStart && cargo.FirstLook)
+	case owncalls.MethodOf(entry.Row) != "" || owncalls.MayBeEvents(entry.Row):
 		return owncalls.MaybeOwn
 	}
 	return owncalls.Foreign
@@ -59,15 +60,14 @@ func (c *converter) occurrence(entry *cursor.Entry) record.Occurrence {
 		c.first, c.last = c.project.Server.Calendar.Instants(entry.Minute)
 	}
 	at, repeated := c.first, !c.last.Equal(c.first)
-	secondPass := repeated && c.cargo.Live && !c.last.After(c.cargo.Date)
-	if secondPass {
+	if secondPass := repeated && c.cargo.Live && !c.last.After(c.cargo.Date); secondPass {
 		at = c.last
 	}
 	return record.Occurrence{
 		UID: entry.UID, Sequence: entry.Sequence,
 		Time: at.Add(time.Duration(entry.Second) * time.Second), TimeAmbiguous: repeated || entry.Undated,
 		ServiceAccount: c.byServiceAccount(entry), Late: c.cargo.Late, Resend: c.cargo.Resend,
-		Backfill: entry.Minute < c.cargo.FirstStart && !secondPass && (!entry.Undated || !c.cargo.Live),
+		Backfill: entry.Minute < c.historyEnd && (!entry.Undated || !c.cargo.Live),
 	}
 }
 

@@ -36,7 +36,7 @@ type Load struct {
 // Open begins a load.
 func (s *Shipper) Open(cargo Cargo) *Load {
 	l := &Load{route: s.route, cargo: cargo, owed: map[uint64]bool{}}
-	l.converter = converter{project: s.project, cargo: &l.cargo, parser: s.project.NewParser()}
+	l.converter = converter{project: s.project, cargo: &l.cargo, parser: s.project.NewParser(), historyEnd: s.project.Server.Calendar.Settled(cargo.FirstStart, 0)}
 	return l
 }
 
@@ -68,13 +68,13 @@ func (l *Load) Ship(ctx context.Context, entries []cursor.Entry) ([]Parcel, erro
 
 // pack fills a batch, and l.parcels, from the front of entries.
 func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
-	// Credits are spent only if the batch is accepted.
-	batch, room, credits := record.NewBatch(time.Now()), l.sender.Room(), l.project.Ledger.Draft()
+	// Calls are used up only if the batch is accepted.
+	batch, room, account := record.NewBatch(time.Now()), l.sender.Room(), l.project.Account.Copy()
 	l.parcels = slices.Grow(l.parcels[:0], min(len(entries), usualBatch))
 	l.sent = l.sent[:0]
 	for i := range entries {
 		entry := &entries[i]
-		verdict := l.converter.account(credits, entry)
+		verdict := l.converter.judge(account, entry)
 		if verdict == owncalls.Own {
 			l.parcels = append(l.parcels, Parcel{Entry: entry, Fate: Skipped})
 			continue
@@ -108,7 +108,7 @@ func (p *packed) Add(ctx context.Context, index int, to *record.Batch) {
 	to.Add(p.converter.parse(ctx, parcel), parcel.Record)
 }
 
-// settle spends the parcels' credits, counts them and shows them to the witnesses.
+// settle uses up the parcels' calls, counts them and shows them to the witnesses.
 func (l *Load) settle(ctx context.Context, parcels []Parcel) {
 	var counts health.Counts
 	for i := range parcels {
@@ -118,7 +118,7 @@ func (l *Load) settle(ctx context.Context, parcels []Parcel) {
 			parcel.Fate, l.owed[parcel.Fingerprint()] = Owed, true
 			continue
 		}
-		l.converter.account(l.project.Ledger, parcel.Entry)
+		l.converter.judge(l.project.Account, parcel.Entry)
 		switch parcel.Fate {
 		case Skipped:
 			counts.Skipped++

@@ -27,6 +27,13 @@ type Cargo struct {
 	// FirstLook is set until that minute has been read, as calls in it may predate the start.
 	FirstLook bool
 
+	// Gaps are the query's, and Horizon is the newest stamp that the database is known to
+	// have, or zero if the token cannot tell.
+	Gaps    cursor.Gaps
+	Horizon wallclock.Minute
+	// SetBackFrom is the latest stamp from before the server's clock was last set back. A
+	// reply lacks the rows up to there until the clock has come round again.
+	SetBackFrom wallclock.Minute
 	// Now and Date are those of the entries' reply.
 	Now  wallclock.Minute
 	Date time.Time

@@ -11,6 +11,8 @@ type Scenario struct {
 	Attack, NearMiss []Step
 	// Past is what both assume to be in the log when a collector first starts.
 	Past []Step
+	// WhileStopped is set if both must happen while no collector runs.
+	WhileStopped bool
 }
 
 // Step is one action of a scenario.

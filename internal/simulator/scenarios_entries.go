@@ -117,8 +117,13 @@ var entryScenarios = map[string]Scenario{
 		NearMiss: manage("statistician", "User delete own API token"),
 	},
 	"collector_token_misused": {
-		Attack:   manage("svc_otelcol", "Export Logging (API)"),
+		Attack:   slices.Concat(manage("svc_otelcol", "Export Logging (API)"), apiExport("svc_otelcol")),
 		NearMiss: manage("svc_devices", "Download data dictionary (API)"),
+	},
+	"collector_calls_unaccounted": {
+		Attack:       manage("svc_otelcol", "Export Logging (API)"),
+		NearMiss:     manage("svc_devices", "Export Logging (API)"),
+		WhileStopped: true,
 	},
 	"log_exported": {
 		Attack:   manage("statistician", "Export Logging (API)"),

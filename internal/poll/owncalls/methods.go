@@ -1,9 +1,7 @@
-// Package owncalls accounts for the log rows that the receiver's own API calls
-// write. Each call excuses one row, of its kind and in its minute. A row beyond
-// that means that someone else holds the token.
 package owncalls
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
@@ -14,9 +12,6 @@ type Method string
 
 // The methods that the receiver calls.
 const (
-	// Any stands for all of them in a credit.
-	Any Method = "any"
-
 	Log             Method = "log"
 	Project         Method = "project"
 	Dictionary      Method = "metadata"
@@ -41,6 +36,16 @@ var wording = [...]struct {
 	{RoleAssignments, "Export user role assignments (API)"},
 }
 
+// index returns the method's place in wording, or -1.
+func (m Method) index() int {
+	for i, w := range wording {
+		if w.method == m {
+			return i
+		}
+	}
+	return -1
+}
+
 // MethodOf returns the method that writes such a row, or "". It goes by the details
 // alone, as a server may translate the action.
 func MethodOf(row *logrow.Row) Method {
@@ -63,6 +68,10 @@ func MethodOf(row *logrow.Row) Method {
 // no method is known to write. No recording shows that method's wording.
 func MayBeEvents(row *logrow.Row) bool {
 	details := strings.ToLower(strings.TrimSpace(row.Details))
-	return strings.TrimSpace(row.Record) == "" && !strings.Contains(details, ":") &&
-		(strings.Contains(details, "event") || strings.HasSuffix(details, "(api)"))
+	takesData := slices.ContainsFunc([]string{":", "record", "report", "file", "pdf"}, func(word string) bool { return strings.Contains(details, word) })
+	return strings.TrimSpace(row.Record) == "" && !takesData && (namesEvents(row) || strings.HasSuffix(details, "(api)"))
+}
+
+func namesEvents(row *logrow.Row) bool {
+	return strings.Contains(strings.ToLower(row.Details), "event")
 }

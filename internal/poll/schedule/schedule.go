@@ -142,6 +142,8 @@ func (g *group) run(ctx, until context.Context, lowest Priority) {
 
 // claims returns one for each job that is due, and when the next of the others will be.
 func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
+	// A Spare job lets the others go first once.
+	var spare []*claim
 	now, review := time.Now(), Never
 	for _, job := range g.jobs {
 		if job.running {
@@ -164,9 +166,13 @@ func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
 		if priority != Spare && job.passedOver >= mostPassedOver {
 			return []*claim{c}, Never
 		}
-		claims = append(claims, c)
+		if priority == Spare && job.passedOver == 0 {
+			spare = append(spare, c)
+		} else {
+			claims = append(claims, c)
+		}
 	}
-	return claims, review
+	return append(claims, spare...), review
 }
 
 // await waits for a turn, but not beyond review.

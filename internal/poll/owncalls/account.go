@@ -1,0 +1,309 @@
+// Package owncalls accounts for the log rows that the receiver's own API calls write, so
+// that a row beyond them shows that someone else holds the token. It does no I/O and reads
+// no clock.
+//
+// An [Account] counts rows against calls, for each method. That needs no clock and is not
+// misled by a database that lags. But counting alone can tell neither where in the log this
+// run's rows begin, nor that the row of a failed call will never come. So the receiver makes a
+// marker call when it starts, and again when calls are left over. A marker asks for REDCap's
+// version, which nothing else does. Once its row has been read, so have the rows of all
+// earlier calls: the time after it is covered, and the calls left over are written off.
+package owncalls
+
+import (
+	"slices"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// Outcome says whether a call has written a row.
+type Outcome int
+
+// The outcomes.
+const (
+	// Logged calls have a row.
+	Logged Outcome = iota
+	// MaybeLogged calls failed at some point that may have been after their row was written.
+	MaybeLogged
+	// NeverLogged calls have none.
+	NeverLogged
+)
+
+// Verdict says whose a row of the token's user is.
+type Verdict int
+
+// The verdicts.
+const (
+	// Foreign rows mean that someone else holds the token.
+	Foreign Verdict = iota
+	// Own rows are left out.
+	Own
+	// MaybeOwn rows are shipped, but raise no alarm.
+	MaybeOwn
+)
+
+// counts has a number for each method, in the order of wording.
+type counts [len(wording)]int
+
+// calls counts calls by their outcome, or the rows that have been set against those.
+type calls struct {
+	logged, maybeLogged counts
+}
+
+func (c *calls) add(other *calls) {
+	for m := range c.logged {
+		c.logged[m] += other.logged[m]
+		c.maybeLogged[m] += other.maybeLogged[m]
+	}
+}
+
+func (c *calls) total(m int) int {
+	return c.logged[m] + c.maybeLogged[m]
+}
+
+// Account is one project's. Its zero value is empty and covers no time.
+type Account struct {
+	// markers are those whose rows are awaited, oldest first. Each holds the calls between
+	// the one before and itself, and latest holds the calls after the last.
+	markers []marker
+	latest  calls
+	// underWay calls have not ended. tooRecent ones ended after the reply in hand was asked
+	// for, so their rows cannot be in it, and they must not excuse another's.
+	underWay  counts
+	tooRecent calls
+	// rows have been set against all these calls.
+	rows calls
+	// recent has the minutes of some of the calls, and suspects the entries to blame in the reply in hand.
+	recent   recentCalls
+	suspects []keyed.UID
+
+	leftOver leftOver
+	// reservedBefore is how many calls an earlier run may have made after its last save.
+	reservedBefore int
+	// reserved is how many calls may be made before the next save.
+	reserved int
+	closed   bool
+
+	// coveredFrom is the stamp of this run's first marker, or zero until its row is read.
+	coveredFrom wallclock.Minute
+	// countedTo is the minute before which rows may have been counted once already.
+	countedTo   wallclock.Minute
+	unaccounted Stretch
+	markerState
+	revision uint64
+}
+
+// leftOver is the calls before a marker whose rows were not before the marker's.
+type leftOver struct {
+	calls calls
+	// until is the latest that the marker can be stamped.
+	until wallclock.Minute
+	// pending is set until the log has settled that far. Their rows may show late or out of
+	// order till then, and afterwards only in a gap.
+	pending bool
+}
+
+// take uses up one of a method's calls, of which there must be one.
+func (l *leftOver) take(m int) Verdict {
+	if l.calls.logged[m] > 0 {
+		l.calls.logged[m]--
+		return Own
+	}
+	l.calls.maybeLogged[m]--
+	return MaybeOwn
+}
+
+// Stretch is rows of the receiver's kinds in time that the account does not cover.
+type Stretch struct {
+	First, Last wallclock.Minute
+	Rows        int
+}
+
+func (s *Stretch) add(minute wallclock.Minute, rows int) {
+	if s.Rows == 0 {
+		s.First, s.Last = minute, minute
+	}
+	s.First, s.Last, s.Rows = min(s.First, minute), max(s.Last, minute), s.Rows+rows
+}
+
+// Begin records a call that is about to be made. It reports whether the account must be
+// saved first, because the calls that the last save reserved are used up.
+func (a *Account) Begin(method Method) (saveFirst bool) {
+	a.underWay[method.index()]++
+	a.revision++
+	if a.reserved == 0 {
+		return true
+	}
+	a.reserved--
+	return false
+}
+
+// End records how a call ended, and in which minute by the Date header in the configured zone.
+func (a *Account) End(method Method, outcome Outcome, minute wallclock.Minute) {
+	var call calls
+	m := method.index()
+	switch outcome {
+	case Logged:
+		call.logged[m] = 1
+	case MaybeLogged:
+		call.maybeLogged[m] = 1
+	case NeverLogged:
+	}
+	if outcome != NeverLogged {
+		a.recent.add(recentCall{m, minute})
+	}
+	a.underWay[m]--
+	a.latest.add(&call)
+	a.tooRecent.add(&call)
+	a.revision++
+}
+
+// BeginReading is called before a request for rows, whose reply may show every call so far.
+func (a *Account) BeginReading() {
+	a.tooRecent = calls{}
+}
+
+// Copy returns an account to judge with while the rows' batch may still be refused.
+func (a *Account) Copy() *Account {
+	copied := *a
+	copied.markers, copied.recent = slices.Clone(a.markers), slices.Clone(a.recent)
+	return &copied
+}
+
+// Preview sees the new entries of a window before they are judged. byToken reports whether an
+// entry is of the token's user.
+func (a *Account) Preview(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool, clock Clock) {
+	a.clock, a.readingGap = clock, w.Gap
+	a.findMarkers(w, entries, byToken)
+	a.suspects = a.findSuspects(entries, byToken)
+}
+
+// Judge sets an entry of the token's user against the calls. Entries must come in the
+// order of their reply, after [Account.Preview]. beforeFirstStart is set if the entry may be
+// older than the project's first start, when nobody expects an account.
+func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
+	method := MethodOf(entry.Row)
+	guessed := method == "" && MayBeEvents(entry.Row)
+	switch {
+	case guessed:
+		method = Events
+	case method == "":
+		return Foreign
+	}
+	if entry.Minute < a.countedTo {
+		return MaybeOwn
+	}
+	if slices.Contains(a.suspects, entry.UID) {
+		return Foreign
+	}
+	a.revision++
+	a.recent.takeUpTo(recentCall{method.index(), entry.Minute - a.clock.Offset})
+	a.rowsSinceMarker, a.outOfOrder = true, a.outOfOrder || a.readingGap
+	verdict, excused := a.excuse(method.index(), entry.Minute)
+	if i := slices.IndexFunc(a.markers, func(m marker) bool { return m.found && m.row == entry.UID }); i >= 0 {
+		a.passMarker(i, entry.Minute)
+		return Own
+	}
+	switch {
+	case excused && a.owedAlarms > 0:
+		a.owedAlarms--
+		return Foreign
+	case excused && !guessed:
+		return verdict
+	case excused:
+		return MaybeOwn
+	case a.covers(entry.Minute), guessed && !namesEvents(entry.Row):
+		return Foreign
+	case !beforeFirstStart:
+		a.unaccounted.add(entry.Minute, 1)
+	}
+	return MaybeOwn
+}
+
+// excuse uses up a call that could have written a row, if one is left.
+func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
+	old := &a.leftOver
+	if (a.readingGap || minute < a.lastPassed) && old.calls.total(m) > 0 {
+		return old.take(m), true
+	}
+	available := a.callsFor(minute)
+	switch {
+	case a.rows.total(m) >= available.total(m):
+	case a.rows.logged[m] < available.logged[m]:
+		a.rows.logged[m]++
+		return Own, true
+	default:
+		a.rows.maybeLogged[m]++
+		return MaybeOwn, true
+	}
+	switch {
+	case old.calls.total(m) > 0 && (old.pending || !a.covers(minute)):
+		return old.take(m), true
+	case a.reservedBefore > 0 && !a.covers(minute):
+		a.reservedBefore--
+		return MaybeOwn, true
+	}
+	return Foreign, false
+}
+
+// callsFor returns the calls that may have written a row of the reply in hand.
+func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
+	// Time that is not covered may hold any number of rows, which must not use up the calls
+	// of the time after it.
+	if minute < a.coveredFrom {
+		return available
+	}
+	for i := range a.markers {
+		m := &a.markers[i]
+		available.add(&m.calls)
+		if a.coveredFrom == 0 && (m.found || minute < m.earliest) {
+			return available
+		}
+	}
+	available.add(&a.latest)
+	for m := range available.logged {
+		available.logged[m] += a.underWay[m] - a.tooRecent.logged[m]
+		available.maybeLogged[m] -= a.tooRecent.maybeLogged[m]
+	}
+	return available
+}
+
+// Uncover is for when rows that were counted may be read once more. No time is covered
+// until the row of a marker that is yet to be called.
+func (a *Account) Uncover() {
+	a.dropMarkers(func(*marker) bool { return true })
+	a.coveredFrom = 0
+}
+
+// ReadAgain is Uncover for a position that has gone back from a minute.
+func (a *Account) ReadAgain(from wallclock.Minute) {
+	a.Uncover()
+	a.countedTo = max(a.countedTo, from)
+}
+
+func (a *Account) covers(minute wallclock.Minute) bool {
+	return a.Covered() && minute >= a.coveredFrom
+}
+
+// Covered reports whether a row beyond the calls would raise the alarm.
+func (a *Account) Covered() bool {
+	return a.coveredFrom != 0
+}
+
+// Balanced reports whether the count shows that the database kept up, as of the last poll.
+func (a *Account) Balanced() bool {
+	return a.Covered() && !a.behind
+}
+
+// Unaccounted returns the rows that have yet to be reported.
+func (a *Account) Unaccounted() Stretch {
+	return a.unaccounted
+}
+
+// Reported records that the notice of the unaccounted rows is delivered.
+func (a *Account) Reported() {
+	a.unaccounted = Stretch{}
+	a.revision++
+}

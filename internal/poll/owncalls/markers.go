@@ -1,0 +1,236 @@
+package owncalls
+
+import (
+	"slices"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+const (
+	// markerGap is the least time between the stamps that two markers can have, so that
+	// neither's row is taken for the other's.
+	markerGap = 3 * time.Minute
+	// callsPerMarker keeps markers to a tenth of the requests while the database lags.
+	callsPerMarker = 10
+	// maxMarkers bounds those that are awaited at once.
+	maxMarkers = 32
+)
+
+// marker is a marker call that REDCap has answered.
+type marker struct {
+	// calls has those since the marker before, and this one.
+	calls calls
+	// It was made from first to last, by the Date header in the configured zone.
+	first, last wallclock.Minute
+	// startsRun is set if no other marker was called before it in this run.
+	startsRun bool
+
+	// findMarkers sets the rest. No later call's row is stamped before earliest, and its
+	// own is not stamped after latest. If found is set, row is in the reply in hand.
+	earliest, latest wallclock.Minute
+	found            bool
+	row              keyed.UID
+}
+
+// markerState is what decides whether another marker is needed, and what the last has shown.
+type markerState struct {
+	// lastCalled is on the collector's clock, and lastPassed is the stamp of the last row found.
+	lastCalled time.Time
+	lastPassed wallclock.Minute
+	// rowsSinceMarker is set if the token has shown, since the last marker call, that it
+	// sees its own rows.
+	rowsSinceMarker bool
+	// behind is set if the last reply that reached the present lacked the row of a logged call.
+	behind bool
+	// exceeded is set if there were more rows than calls before the last marker, and
+	// owedAlarms counts the rows that are to raise the alarm in their place.
+	exceeded   bool
+	owedAlarms int
+	// outOfOrder is set if a row has come from a gap since the last marker.
+	outOfOrder bool
+
+	// These describe the reply in hand.
+	clock      Clock
+	readingGap bool
+}
+
+// Clock is what is known of the server's clock.
+type Clock struct {
+	Calendar *wallclock.Calendar
+	// Offset is how far stamps are ahead of the Date header in the configured zone, give or
+	// take Tolerance.
+	Offset, Tolerance wallclock.Minute
+	// Known is set if the offset has ever been measured.
+	Known bool
+	// Steady is set if rows are stamped in the order in which they are written.
+	Steady bool
+	// SetBackFrom is the latest stamp from before the clock was last set back.
+	SetBackFrom wallclock.Minute
+}
+
+// NeedsMarker reports whether a marker should be called now.
+func (a *Account) NeedsMarker(now time.Time) bool {
+	if a.underWay != (counts{}) {
+		return false // Its row could fall on either side of the marker's.
+	}
+	if a.lastCalled.IsZero() {
+		return true
+	}
+	if !a.rowsSinceMarker || now.Sub(a.lastCalled) < markerGap+2*a.clock.Tolerance.Duration() {
+		return false
+	}
+	made, rowsMayNeverCome := 0, false
+	for m := range a.latest.logged {
+		made += a.latest.total(m)
+		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.rows.maybeLogged[m]
+	}
+	awaitingFirst := a.coveredFrom == 0 && len(a.markers) == 0
+	return awaitingFirst || rowsMayNeverCome || (a.behind || a.coveredFrom == 0) && made >= callsPerMarker
+}
+
+// MarkerFailed records that a marker call was not answered, after [Account.End].
+func (a *Account) MarkerFailed(now time.Time) {
+	a.lastCalled, a.rowsSinceMarker = now, false
+}
+
+// MarkerAnswered records a marker call, after [Account.End]. It was made from first to last,
+// by the Date header in the configured zone.
+func (a *Account) MarkerAnswered(now time.Time, first, last wallclock.Minute) {
+	if n := len(a.markers); n == maxMarkers {
+		// The oldest are kept, as their rows come first.
+		a.latest.add(&a.markers[n-1].calls)
+		a.markers = a.markers[:n-1]
+	}
+	a.markers = append(a.markers, marker{calls: a.latest, first: min(first, last), last: max(first, last), startsRun: a.lastCalled.IsZero()})
+	a.latest, a.lastCalled, a.rowsSinceMarker = calls{}, now, false
+}
+
+// findMarkers looks for the awaited markers among the new entries of a window. The clock only
+// has to confirm a row. If it is wrong, the marker is not found and another is called.
+func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool) {
+	clock := a.clock
+	for i := range a.markers {
+		m := &a.markers[i]
+		first := m.first + clock.Offset - clock.Tolerance
+		m.earliest, m.latest, m.found = 0, m.last+clock.Offset+clock.Tolerance, false
+		if clock.Known {
+			m.earliest = first - wallclock.Hour // The clocks may have changed since it was measured.
+		}
+		// Where the clock shows the same minutes twice, earlier calls can have later stamps.
+		inOrder := clock.Calendar.Settled(first, 0) == first && clock.Calendar.Settled(m.latest, 0) == m.latest && first > clock.SetBackFrom
+		// A gap is read after the rows that follow it.
+		if !inOrder || w.Gap || !w.Open() && w.End <= m.latest {
+			continue
+		}
+		rowsAfter := 0
+		for j := len(entries) - 1; j >= 0 && entries[j].Minute >= first && !m.found; j-- {
+			switch e := &entries[j]; {
+			case e.Undated || !byToken(e):
+			case e.Minute <= m.latest && MethodOf(e.Row) == Version:
+				m.found, m.row = true, e.UID
+			case MethodOf(e.Row) != "" || MayBeEvents(e.Row):
+				rowsAfter++
+			}
+		}
+		// An earlier run may have called a marker moments before this run's first, and a lag
+		// could hide the later one. It cannot if all of this run's calls since are there.
+		if m.startsRun && (!w.Open() || rowsAfter != a.loggedAfter(i)) {
+			m.found = false
+		}
+	}
+}
+
+// loggedAfter returns how many rows the reply in hand should have after a marker's.
+func (a *Account) loggedAfter(index int) (rows int) {
+	after := a.latest
+	for i := index + 1; i < len(a.markers); i++ {
+		after.add(&a.markers[i].calls)
+	}
+	for m := range after.logged {
+		rows += after.logged[m] - a.tooRecent.logged[m]
+	}
+	return rows
+}
+
+// passMarker closes the books up to a marker, whose row has just been judged.
+func (a *Account) passMarker(index int, minute wallclock.Minute) {
+	var before calls
+	for i := range a.markers[:index+1] {
+		before.add(&a.markers[i].calls)
+	}
+	passed := a.markers[index]
+	if v := Version.index(); passed.startsRun && a.rows.total(v) < before.total(v) {
+		return // The row may be the marker of the run before, whose account says that one is to come.
+	}
+	var excess counts
+	excessRows := 0
+	for m := range excess {
+		if missing := before.total(m) - a.rows.total(m); missing > 0 {
+			logged := min(max(before.logged[m]-a.rows.logged[m], 0), missing)
+			a.leftOver.calls.logged[m] += logged
+			a.leftOver.calls.maybeLogged[m] += missing - logged
+			a.leftOver.until, a.leftOver.pending = passed.latest, true
+		} else {
+			excess[m], excessRows = -missing, excessRows-missing
+		}
+	}
+	a.markers, a.rows, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
+
+	// Rows in excess have used up calls from after the marker, which only a lag leaves room for.
+	switch {
+	case a.coveredFrom == 0:
+		if excessRows > a.reservedBefore {
+			a.unaccounted.add(minute, excessRows-a.reservedBefore)
+		}
+		a.coveredFrom, a.reservedBefore, a.exceeded = minute, max(a.reservedBefore-excessRows, 0), false
+	case a.exceeded && excessRows > 0 && a.clock.Steady && !a.outOfOrder:
+		// While the lag lasts, the count would never run out. Rows that are merely out of order
+		// are not in excess at two markers in a row.
+		a.owedAlarms, a.exceeded = a.owedAlarms+excessRows, false
+	default:
+		a.rows.logged, a.exceeded = excess, excessRows > 0 && !a.outOfOrder
+	}
+	a.outOfOrder = false
+}
+
+// Settle is called once all of a window is delivered, with the position after it.
+func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
+	a.dropMarkers(func(m *marker) bool { return m.latest != 0 && m.latest < position.From })
+	if w.Open() {
+		available := a.callsFor(position.From + wallclock.Day)
+		a.behind = false
+		for m := range available.logged {
+			a.behind = a.behind || a.rows.logged[m] < available.logged[m]-a.underWay[m]
+		}
+	}
+	// A row that is out of order takes a later call, and leaves its own for that call's row.
+	old := &a.leftOver
+	if old.until < position.From && (a.clock.Steady || !a.behind) {
+		old.pending = false
+	}
+	if !old.pending && a.Covered() && len(position.Gaps) == 0 {
+		*old = leftOver{}
+	}
+	if a.Covered() && !position.Gaps.Overlap(0, a.coveredFrom) {
+		a.reservedBefore = 0
+	}
+}
+
+// dropMarkers stops waiting for some markers. Their calls count towards the next.
+func (a *Account) dropMarkers(lost func(*marker) bool) {
+	for i := 0; i < len(a.markers); {
+		if !lost(&a.markers[i]) {
+			i++
+			continue
+		}
+		next := &a.latest
+		if i+1 < len(a.markers) {
+			next = &a.markers[i+1].calls
+		}
+		next.add(&a.markers[i].calls)
+		a.markers = slices.Delete(a.markers, i, i+1)
+	}
+}

@@ -1,0 +1,166 @@
+package project
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// The server's offset is measured by the stamp of one of the receiver's own calls. If the
+// newest such row is not where the offset puts it, either the offset is wrong or the database
+// lags. So the offset changes only after a row has been seen to appear right after its call.
+
+const (
+	// replicaDelay is a lag that counts as none.
+	replicaDelay = 2 * time.Second
+	// atOnce is the most time between two replies for a new row to be the first one's own.
+	atOnce = 12 * time.Second
+	// While the database lags, the row of an older call may surface just then. That this
+	// happens so many times in a row, and with just one row each time, is not chance.
+	readsUnderDoubt = 3
+)
+
+var management = api.Filters{LogType: "manage"}
+
+// newestCall is the newest row in a reply that reads like one of the receiver's calls.
+type newestCall struct {
+	// row is nil if there is none.
+	row   *logrow.Row
+	stamp wallclock.Minute
+}
+
+// callsIn returns the rows that read like the receiver's calls, newest first.
+func (p *Project) callsIn(rows []*logrow.Row) iter.Seq2[*logrow.Row, wallclock.Minute] {
+	isCall := func(row *logrow.Row) bool { return p.IsServiceAccount(row.Username) && owncalls.MethodOf(row) != "" }
+	if !slices.ContainsFunc(rows, isCall) { // service_account is not set, or is wrong.
+		isCall = func(row *logrow.Row) bool { return owncalls.MethodOf(row) != "" }
+	}
+	return func(yield func(*logrow.Row, wallclock.Minute) bool) {
+		for _, row := range rows {
+			if !isCall(row) {
+				continue
+			}
+			if stamp, _, readable := wallclock.ParseStamp(row.Timestamp); readable && !yield(row, stamp) {
+				return
+			}
+		}
+	}
+}
+
+func (p *Project) newestCallIn(rows []*logrow.Row) newestCall {
+	for row, stamp := range p.callsIn(rows) {
+		return newestCall{row, stamp}
+	}
+	return newestCall{}
+}
+
+// logExportsIn counts the rows from a minute on that read like the receiver's requests for the log.
+func (p *Project) logExportsIn(rows []*logrow.Row, from wallclock.Minute) (count int) {
+	for row, stamp := range p.callsIn(rows) {
+		if stamp >= from && owncalls.MethodOf(row) == owncalls.Log {
+			count++
+		}
+	}
+	return count
+}
+
+// confirmsOffset reports whether a row is where the offset puts the call before its reply.
+func (p *Project) confirmsOffset(newest newestCall, previous *echo, call api.Call) bool {
+	// Without service_account, the row may be another client's, from any time since.
+	var later wallclock.Minute
+	if !p.IsServiceAccount(newest.row.Username) {
+		later = wallclock.Minute(call.Received.Sub(previous.last.Sent) / time.Minute)
+	}
+	if !p.Server.Clock.Confirm(newest.stamp, previous.last, later) {
+		return false
+	}
+	if later == 0 && owncalls.MethodOf(newest.row) == previous.method {
+		p.echo.user = strings.TrimSpace(newest.row.Username)
+	}
+	return true
+}
+
+// checkClock compares the offset with rows that reach the present. previous is the echo
+// from before their call.
+func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *echo, call api.Call) {
+	newest := p.newestCallIn(rows)
+	// A stamp that stands still says more about the database than about the clock.
+	if newest.row == nil || previous.method == "" || newest.stamp == previous.newest {
+		return
+	}
+	if !p.confirmsOffset(newest, previous, call) && p.Server.Clock.MayProbe(time.Now()) {
+		_, _ = p.measureOffset(ctx, rows, call, atOnce) // The next poll will meet any failure too.
+	}
+}
+
+// measureOffset reads the log again after a call that gave rows. If that call's own row has
+// appeared by then, the database is current, and the row's stamp gives the offset. The replies
+// must come within some time of each other.
+func (p *Project) measureOffset(ctx context.Context, rows []*logrow.Row, call api.Call, within time.Duration) (measured bool, err error) {
+	clock, from, reads := p.Server.Clock, p.newestCallIn(rows).stamp, readsUnderDoubt
+	if p.Account.Balanced() {
+		reads = 1
+	}
+	for _, wait := range []time.Duration{0, replicaDelay} {
+		for left := reads; schedule.Sleep(ctx, wait); left-- {
+			before, previous := p.logExportsIn(rows, from), call
+			if rows, call, err = p.ReadLog(ctx, api.LogQuery{Filters: management, Begin: from}); err != nil {
+				return false, err
+			}
+			appeared := p.logExportsIn(rows, from) - before
+			if appeared <= 0 || appeared > 1 && reads > 1 || call.Sent.Sub(previous.Sent) > within {
+				break
+			}
+			if newest := p.newestCallIn(rows); left == 1 {
+				p.echo.user = strings.TrimSpace(newest.row.Username)
+				return clock.Measure(newest.stamp, previous), nil
+			}
+		}
+	}
+	return false, ctx.Err()
+}
+
+// CheckZoneOnce measures the server's offset where a filter hides the rows that
+// would show it. Only a warning depends on it, so a failure is not retried.
+func (p *Project) CheckZoneOnce(ctx context.Context) {
+	if _, measured := p.Server.Clock.Offset(); !measured && !p.probed && !KeepsManagement(p.Settings.Filters) {
+		_, _, _ = p.ProbeClock(ctx)
+	}
+}
+
+// ProbeClock reads the newest management rows to measure the server's offset. It
+// returns them if the measurement worked; a token may be unable to see its own
+// calls. readable says that the log could be read at all, whatever err is.
+func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable bool, err error) {
+	p.probed = true
+	// The server's clock may be behind the first guess, but not behind the second.
+	for _, begin := range []wallclock.Minute{p.Now(), p.Server.Clock.LeastWallAt(time.Now())} {
+		previous := p.echo
+		rows, call, err := p.ReadLog(ctx, api.LogQuery{Filters: management, Begin: begin - 2})
+		if err != nil {
+			return nil, readable, err
+		}
+		readable = true
+		newest := p.newestCallIn(rows)
+		if newest.row == nil {
+			continue
+		}
+		if p.confirmsOffset(newest, &previous, call) {
+			return rows, true, nil
+		}
+		// A slow server must get a first offset too, as start_at depends on it.
+		if measured, err := p.measureOffset(ctx, rows, call, time.Hour); !measured {
+			return nil, true, err
+		}
+		return rows, true, nil
+	}
+	return nil, true, nil
+}
