@@ -67,8 +67,9 @@ type stretch struct {
 	// open is set if it reaches the present, which is now on the server's clock.
 	open bool
 	now  wallclock.Minute
-	// partial is set if the token cannot see every row that could explain a change. Otherwise
-	// the log so far has them all for each reading that ended before completeBefore.
+	// partial is set if the token cannot see every row that could explain a change, or the
+	// server's clock is unknown. Otherwise the log so far has them all for each reading that
+	// ended before completeBefore.
 	partial        bool
 	completeBefore wallclock.Minute
 }
@@ -228,7 +229,7 @@ func (s *state) settle(log *stretch) (changed bool) {
 func (r *report) release(log *stretch) (changed bool) {
 	blame := &r.Change.Blame
 	switch {
-	case log.partial:
+	case log.partial, r.Minute > log.now+2*wallclock.Hour: // The second is a clock that has been corrected.
 		blame.Several = true // One candidate of several may look like the only one.
 	case blame.Several, r.Waited, r.Change.Aspects == ofLapse:
 	case r.Minute >= log.completeBefore:

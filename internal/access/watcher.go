@@ -113,7 +113,7 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	calledFor := len(s.Clues) > 0 && (news || w.retry.Failures() == 0)
 	didRead := (calledFor || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading)) && w.read(ctx, cargo, log)
 	log.completeBefore = w.completeBefore(cargo, fresh, didRead)
-	log.partial = cargo.Filters != api.Filters{} || cargo.Horizon == 0 || s.Latest.Confined != ""
+	log.partial = cargo.Filters != api.Filters{} || cargo.Horizon == 0 || s.Latest.Confined != "" || !w.project.Server.Clock.Known()
 	w.stored.Touch(s.settle(log))
 	if s.begun() && log.asked > s.Exporters.answered(log.end) {
 		// Saved first, so that these exports get the same flags after a crash.

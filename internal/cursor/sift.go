@@ -25,8 +25,9 @@ type Reply struct {
 	// prove nothing.
 	Now wallclock.Minute
 	// Horizon, if not zero, is the newest stamp that the database is known to have. Date
-	// then proves nothing beyond it.
+	// then proves nothing beyond it. Lagging is set while it is known to be behind.
 	Horizon wallclock.Minute
+	Lagging bool
 	// Proof is what the rows of other replies have shown of the server's clock.
 	Proof serverclock.Proof
 	// Spread is how far the clocks that stamp rows differ. It adds to the lookback.
@@ -86,9 +87,8 @@ func (c *Cursor) Sift(w Window, reply *Reply, hasher *keyed.Hasher) *Read {
 		shown: c.floor.Shown(reply.Date, reply.Received.Sub(reply.Sent), newest, min(reply.Now, cmp.Or(reply.Horizon, reply.Now)), reply.Proof),
 		until: min(w.limit(), max(reply.Now, w.Begin)+1),
 	}
-	if reply.Horizon != 0 {
-		// The database may have lagged for just this reply, so no later one can show that it was complete.
-		read.sent = time.Time{}
+	if reply.Lagging {
+		read.sent = time.Time{} // No later reply can show that this one was complete.
 	}
 	c.spread = reply.Spread
 	read.settled = c.settled(read.shown, 0)

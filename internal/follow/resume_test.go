@@ -165,3 +165,23 @@ func TestWrongTokenFixesNoPosition(t *testing.T) {
 		assert.NotContains(t, string(values["revoked/log"]), `"uid_scope"`, "it waits for the project's id")
 	})
 }
+
+func TestABacklogAfterAStopIsReadOnce(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().ServiceAccount = rig.ServiceAccount
+		r.Start()
+		r.Pass(10 * time.Minute)
+		r.Stop()
+		r.Pass(10 * 24 * time.Hour)
+		simulator.NewStudy(1).Backlog(r.Project, 3000, r.Server.Now(), 10*24*time.Hour)
+		rows := 0
+		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			rows += request.Size()
+			return ""
+		})
+		r.Start()
+		r.Pass(3 * time.Minute)
+		r.RequireExactlyOnce()
+		assert.Less(t, rows, 3100)
+	})
+}

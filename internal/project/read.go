@@ -45,7 +45,7 @@ func (p *Project) Read(ctx context.Context, filters api.Filters, w cursor.Window
 	}
 	// Where rows keep coming, only rows prove that the database has kept up with the clock.
 	if p.echo.Heard {
-		reply.Horizon = p.echo.Horizon
+		reply.Horizon, reply.Lagging = p.echo.Horizon, !p.echo.missingSince.IsZero()
 	}
 	return reply, nil
 }

@@ -163,7 +163,9 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	}
 	passed := a.markers[index]
 	if v := Version.index(); passed.startsRun && a.rows.total(v) < before.total(v) {
-		return // The row may be the marker of the run before, whose account says that one is to come.
+		// The row may be the marker of the run before, whose account says that one is to come.
+		a.markers[index].found = false
+		return
 	}
 	var excess counts
 	excessRows := 0
