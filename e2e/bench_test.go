@@ -3,6 +3,7 @@ package e2e
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -51,6 +52,11 @@ func countNested(message []byte, path ...protowire.Number) (count int64) {
 // measure runs a collector until done, and reports its CPU time and peak memory.
 func measure(b *testing.B, s *site, binary string, configs []string, done func(received int) bool) (perCPUSecond float64) {
 	b.Helper()
+	return measureProcess(b, s, binary, configs, func(received, _ int) bool { return done(received) })
+}
+
+func measureProcess(b *testing.B, s *site, binary string, configs []string, done func(received, pid int) bool) (perCPUSecond float64) {
+	b.Helper()
 	var received atomic.Int64
 	sink := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
@@ -63,7 +69,7 @@ func measure(b *testing.B, s *site, binary string, configs []string, done func(r
 	s.env = slices.Concat(asShipped, s.env) // A later value wins.
 	b.ResetTimer()
 	collector := s.collectWith(b, inRepo(binary), configs...)
-	for tick := time.Tick(10 * time.Millisecond); !done(int(received.Load())); <-tick {
+	for tick := time.Tick(10 * time.Millisecond); !done(int(received.Load()), collector.cmd.Process.Pid); <-tick {
 		select {
 		case <-collector.exited:
 			b.Fatal("the collector ended")
@@ -73,10 +79,7 @@ func measure(b *testing.B, s *site, binary string, configs []string, done func(r
 	b.StopTimer()
 
 	// The peak in rusage would include this process's, from before the exec.
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", collector.cmd.Process.Pid))
-	require.NoError(b, err)
-	peak, err := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s+(\d+) kB`).FindSubmatch(status)[1]), 64)
-	require.NoError(b, err)
+	peak := fromProc(b, collector.cmd.Process.Pid, "status", `VmHWM:\s+(\d+) kB`)
 	collector.stop(b)
 	cpu := (collector.cmd.ProcessState.UserTime() + collector.cmd.ProcessState.SystemTime()).Seconds()
 	b.ReportMetric(cpu, "cpu-s")
@@ -85,6 +88,19 @@ func measure(b *testing.B, s *site, binary string, configs []string, done func(r
 		b.ReportMetric(perCPUSecond, "entries/cpu-s")
 	}
 	return perCPUSecond
+}
+
+// fromProc returns the sum of the numbers that a pattern picks from a process's file in /proc.
+func fromProc(b *testing.B, pid int, file, pattern string) (sum float64) {
+	b.Helper()
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", pid, file))
+	require.NoError(b, err)
+	for _, digits := range regexp.MustCompile(pattern).FindSubmatch(text)[1:] {
+		number, err := strconv.ParseFloat(string(digits), 64)
+		require.NoError(b, err)
+		sum += number
+	}
+	return sum
 }
 
 // asShipped sets the garbage collector as the unit, the image and the manifests do.
@@ -172,13 +188,28 @@ func BenchmarkTenQuietYears(b *testing.B) {
 	b.ReportMetric(float64(s.server.Stats().Requests), "requests")
 }
 
+// BenchmarkThousandQuietProjects reports what one quiet poll costs, once all projects have started.
 func BenchmarkThousandQuietProjects(b *testing.B) {
-	const projects, rounds = 1000, 10
+	const projects, startingRounds, rounds = 1000, 10, 26
 	s, tokens := newSite(b, simulator.Spec{}), b.TempDir()
 	for i := range projects - 1 {
 		require.NoError(b, os.WriteFile(filepath.Join(tokens, fmt.Sprint(i)), []byte(s.server.AddProject(simulator.StudySpec()).Token()), 0o600))
 	}
 	configs := toSink("yaml:receivers::redcap: {requests_per_minute: 30000, token_directory: "+tokens+"}",
 		"yaml:service::telemetry::metrics: {level: normal, readers: [{pull: {exporter: {prometheus: {host: 127.0.0.1, port: "+freePort(b)+"}}}}]}")
-	measure(b, s, "bin/otelcol-redcap", configs, func(int) bool { return s.server.Stats().Requests >= projects*rounds })
+	type usage struct{ polls, cpuMilliseconds, bytes float64 }
+	var first, last usage
+	measureProcess(b, s, "bin/otelcol-redcap", configs, func(_, pid int) bool {
+		polls := float64(s.server.Stats().Requests)
+		done := first.polls > 0 && polls >= first.polls+projects*rounds
+		if done || first.polls == 0 && polls >= projects*startingRounds {
+			const millisecondsPerTick = 10
+			ticks := fromProc(b, pid, "stat", `\) (?:\S+ ){11}(\d+) (\d+)`)
+			last = usage{polls, ticks * millisecondsPerTick, fromProc(b, pid, "io", `\bwrite_bytes: (\d+)`)}
+			first = cmp.Or(first, last)
+		}
+		return done
+	})
+	b.ReportMetric((last.cpuMilliseconds-first.cpuMilliseconds)/(last.polls-first.polls), "cpu-ms/poll")
+	b.ReportMetric((last.bytes-first.bytes)/1000/(last.polls-first.polls), "disk-KB/poll")
 }

@@ -3,8 +3,8 @@ id: 49e5fec7-71c9-4afc-8f5f-49a4549013ae
 name: log_gap
 status: test
 description: >-
-  REDCap could not export one minute of the log, so no other rule has seen that minute. The
-  collector keeps trying.
+  REDCap could not export some minutes of the log, or the back end refused an entry, so no other
+  rule has seen them. The collector keeps trying.
 tags:
   - attack.defense-impairment
   - attack.t1685
@@ -22,5 +22,5 @@ falsepositives:
   - Bytes in a value that REDCap cannot encode
 level: medium
 response: >-
-  If otelcol_redcap_open_gaps stays above zero, read that minute on the project's Logging page and
+  If otelcol_redcap_open_gaps stays above zero, read those minutes on the project's Logging page and
   tell REDCap's administrator.

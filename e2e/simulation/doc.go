@@ -6,7 +6,7 @@
 // Events change the world. Checkers compare what the back end received with that truth.
 // They use the shipped Sigma rules and none of the receiver's logic, so that a mistake
 // cannot cancel itself out. Each exception that a checker makes is a limit that
-// docs/delivery.md states.
+// the docs state.
 //
 // All of it is test code, which `make simulate` runs.
 package simulation

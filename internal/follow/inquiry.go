@@ -70,7 +70,7 @@ func (s *Stream) blame(w cursor.Window, cause error) {
 	if !left {
 		return
 	}
-	s.logger.Warn("REDCap cannot export a minute of the log; it is kept as a gap and retried",
+	s.logger.Warn("REDCap cannot export one minute of the log; it is kept as a gap and retried",
 		zap.Stringer("minute", gap.Begin), zap.Int64("minutes", int64(gap.End-gap.Begin)), zap.Error(cause))
 	s.gapRetries.gapLeft(s.cursor.Position().Gaps)
 	s.dirty = true

@@ -1,0 +1,102 @@
+package simulation
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/rig"
+)
+
+// altering changes the stored records of an operation, or of any if that is empty.
+func altering(operation string, change func(*world, rig.Entry) (keep bool)) func(*world) {
+	return func(w *world) {
+		w.alter = func(e rig.Entry) bool {
+			return operation != "" && e.Text("redcap.operation") != operation || change(w, e)
+		}
+	}
+}
+
+func lose(*world, rig.Entry) bool {
+	return false
+}
+
+func put(key, value string) func(*world, rig.Entry) bool {
+	return func(_ *world, e rig.Entry) bool {
+		e.Attributes().PutStr(key, value)
+		return true
+	}
+}
+
+func remove(key string) func(*world, rig.Entry) bool {
+	return func(_ *world, e rig.Entry) bool {
+		e.Attributes().Remove(key)
+		return true
+	}
+}
+
+// repeatingRequests has the server get each request several times.
+func repeatingRequests(w *world) {
+	w.rig.Network = rig.Network(func(request *http.Request) (response *http.Response, err error) {
+		body, _ := io.ReadAll(request.Body)
+		for try := 0; try < 8 && err == nil; try++ {
+			request.Body = io.NopCloser(bytes.NewReader(body))
+			response, err = w.roundTrip(request) //nolint:bodyclose // The simulator's bodies hold nothing open.
+		}
+		return response, err
+	})
+}
+
+// plantingInNames moves a patient's value to where the receiver does not expect one.
+func plantingInNames(w *world) {
+	w.rig.Network = rig.Network(func(request *http.Request) (*http.Response, error) {
+		response, err := w.roundTrip(request)
+		if err == nil {
+			body, _ := io.ReadAll(response.Body)
+			body = bytes.ReplaceAll(body, []byte("coordinator"), []byte(planted))
+			response.Body, response.ContentLength = io.NopCloser(bytes.NewReader(body)), int64(len(body))
+		}
+		return response, err
+	})
+}
+
+// A checker that cannot fail proves nothing, so each is shown a receiver that breaks its promise.
+func TestEachCheckerCanFail(t *testing.T) {
+	r, records := loadRules(t), 0
+	for c, tamper := range map[checker]func(*world){
+		rowsArrive:     altering("record.update", lose),
+		rowsArriveSoon: altering("record.update", lose),
+		uidsStay: altering("record.update", func(w *world, e rig.Entry) bool {
+			records++
+			return put("log.record.uid", fmt.Sprint(records))(w, e)
+		}),
+		noFalseAlarm:    altering("", remove("redcap.own_call")),
+		misdeedsFire:    altering("", remove("redcap.service_account")),
+		accessIsTrue:    altering("access.change", put("redcap.rights_gained", `["member", "api_export"]`)),
+		noInnocentNamed: altering("access.change", put("user.name", "statistician")),
+		limitIsKept:     repeatingRequests,
+		failuresAreFew:  repeatingRequests,
+		stateIsBounded: altering("", func(w *world, e rig.Entry) bool {
+			_ = w.rig.Storage.Set(t.Context(), e.UID(), make([]byte, 20_000)) // The disk may be full.
+			return true
+		}),
+		nothingLeaks: plantingInNames,
+		jobsCatchUp:  altering("receiver.digest", lose),
+	} {
+		t.Run(string(c), func(t *testing.T) {
+			for seed := range uint64(40) {
+				if slices.ContainsFunc(simulate(t, r, seed, tamper).violations, func(v violation) bool { return v.checker == c }) {
+					assert.Empty(t, simulate(t, r, seed, nil).violations, "the seed must pass without the tampering")
+					return
+				}
+			}
+			require.Fail(t, "no seed made it fail")
+		})
+	}
+}
