@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [release]
+  build-tags: [release, long]
 linters:
   enable:
     - bodyclose

@@ -1,5 +1,6 @@
 # Tools and collectors share these settings, and so share the build cache.
 GO_BUILD := CGO_ENABLED=0 go build -trimpath
+GO_TEST := CGO_ENABLED=0 go test -trimpath
 GO_INSTALL = CGO_ENABLED=0 GOBIN=$(CURDIR)/$(@D) go install -trimpath
 
 # Not only Go files, since a package may embed others.
@@ -8,7 +9,7 @@ COMMANDS := $(patsubst cmd/%,bin/%,$(wildcard cmd/redcap-*))
 MODULES := . e2e e2e/manifests
 DASHBOARDS := detections/dashboards/generate
 
-.PHONY: build demo demo-ui test test-release lint generate check-generated bench fuzz dist tools clean
+.PHONY: build demo demo-ui test test-long simulate test-release lint generate check-generated bench fuzz dist tools clean
 
 build: bin/otelcol-redcap $(COMMANDS)
 
@@ -33,30 +34,41 @@ demo: bin/otelcol-redcap bin/redcap-demo
 demo-ui: bin/otelcol-redcap bin/redcap-demo .tools/victoria-logs
 	@DURATION=$(DURATION) examples/demo/run.sh --ui
 
-# These packages' tests run days of one goroutine's work, which takes six times as long
-# under the race detector. It sees their code through the tests of receiver/.
-DAYS_LONG := /internal/(access|follow|project|recheck|ship)$$
+# The race detector makes days of virtual time six times as slow, so here it sees the packages
+# that share state between goroutines, and test-long has the others.
+CONCURRENT := ./receiver $(addprefix ./internal/,api health poll/schedule serverclock store)
 
-# receiver/ goes first, as its day of a thousand projects takes longest.
 test: build bin/redcap-demo .tools/victoria-logs
-	CGO_ENABLED=0 go test -trimpath -timeout 20m ./receiver ./...
-	go test -race -timeout 20m $$(go list ./... | grep -Ev '$(DAYS_LONG)')
+	$(GO_TEST) ./...
+	go test -race $(CONCURRENT)
+	cd e2e && $(GO_TEST) -count=1 -parallel 8 . ./simulation
+	cd e2e/manifests && $(GO_TEST) -count=1 .
+
+test-long:
+	$(GO_TEST) -tags long -timeout 20m -run '^TestLong' ./receiver ./internal/access
+	cd e2e && $(GO_TEST) -tags long -timeout 20m -run '^TestLong' .
+	go test -race -timeout 20m . ./cmd/... $$(go list ./internal/... | grep -Ev '/(access|follow|project|recheck|ship)$$')
 	go test -race -run 'DelayNoEntry' ./internal/recheck
-	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -parallel 8 .
-	cd e2e/manifests && CGO_ENABLED=0 go test -trimpath -count=1 .
+	$(MAKE) simulate FROM=1001 SEEDS=1000
+
+# Each processor runs seeds of its own, in a process of its own so that a seed replays exactly.
+simulate:
+	@mkdir -p build
+	cd e2e && $(GO_TEST) -c -o ../build/simulation ./simulation
+	@SEED=$(SEED) FROM=$(FROM) SEEDS=$(SEEDS) FOR=$(FOR) TRACE=$(TRACE) e2e/simulation/run.sh
 
 # Needs root and the services and packages that .ci/run sets up.
 test-release: dist e2e/logql/node_modules $(DASHBOARDS)/node_modules | .tools/0.165/builder
 	shellcheck .ci/run $$(git ls-files '*.sh')
 	promtool test rules detections/prometheus/alerts_test.yaml
 	cd $(DASHBOARDS) && node --test dashboards.test.js
-	cd e2e && CGO_ENABLED=0 go test -trimpath -count=1 -timeout 20m -tags release -run '^TestRelease' .
+	cd e2e && $(GO_TEST) -count=1 -timeout 20m -tags release -run '^TestRelease' .
 
 # Whole rounds, so that the receiver and its peer take turns as the machine's speed drifts.
 bench: build build/peer/peer
-	CGO_ENABLED=0 go test -trimpath -p 1 -timeout 30m -run '^$$' -bench . ./...
+	$(GO_TEST) -p 1 -timeout 30m -run '^$$' -bench . ./...
 	cd e2e && for round in $$(seq $(or $(ROUNDS),1)); do \
-	  CGO_ENABLED=0 go test -trimpath -timeout 30m -run '^$$' -bench . -benchtime 1x . || exit; \
+	  $(GO_TEST) -timeout 30m -run '^$$' -bench . -benchtime 1x . || exit; \
 	done
 
 # go test fuzzes one target at a time.
@@ -70,7 +82,7 @@ dist: build .tools/nfpm
 
 lint: .tools/golangci-lint
 	for module in $(MODULES); do \
-	  (cd $$module && export CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" && go vet -tags release ./... && $(CURDIR)/.tools/golangci-lint run) || exit; \
+	  (cd $$module && export CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" && go vet -tags release,long ./... && $(CURDIR)/.tools/golangci-lint run) || exit; \
 	done
 
 # mdatagen names the package after its directory, so it runs in one of that name.

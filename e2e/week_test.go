@@ -1,3 +1,5 @@
+//go:build long
+
 package e2e
 
 import (
@@ -79,7 +81,7 @@ func badWeek(t *testing.T, r *rig.Rig, meanwhile func()) {
 	}
 }
 
-func TestABadWeekRaisesNoSeriousAlert(t *testing.T) {
+func TestLongABadWeekRaisesNoSeriousAlert(t *testing.T) {
 	t.Parallel()
 	rules := loadSigma(t)
 	for _, language := range []simulator.Language{{}, simulator.Chinese} {
@@ -89,7 +91,7 @@ func TestABadWeekRaisesNoSeriousAlert(t *testing.T) {
 	}
 }
 
-func TestEachCallOfAThiefAlertsInABadWeek(t *testing.T) {
+func TestLongEachCallOfAThiefAlertsInABadWeek(t *testing.T) {
 	t.Parallel()
 	calls := []simulator.Row{
 		{Action: "Manage/Design ", Details: "Export Logging (API)"},

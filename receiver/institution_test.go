@@ -1,4 +1,4 @@
-//go:build !race
+//go:build long
 
 package receiver_test
 
@@ -25,7 +25,7 @@ import (
 
 // TestThousandProjectsForADay runs with the default limit, at which a round of
 // 1,000 projects takes 3m20s, against a server that bans at 600 requests a minute.
-func TestThousandProjectsForADay(t *testing.T) {
+func TestLongThousandProjectsForADay(t *testing.T) {
 	const (
 		projects    = 1000
 		sickly      = 100 // Each has one fault for six hours.
@@ -131,7 +131,7 @@ func TestThousandProjectsForADay(t *testing.T) {
 	})
 }
 
-func TestThousandProjectsOfWhichMostAreIdle(t *testing.T) {
+func TestLongThousandProjectsOfWhichMostAreIdle(t *testing.T) {
 	const (
 		projects, active = 1000, 100
 		settling, length = 40 * time.Minute, 3 * time.Hour

@@ -247,8 +247,8 @@ groups:
           severity: medium
         annotations:
           summary: "Gap in the log"
-          description: "REDCap could not export one minute of the log, so no other rule has seen that minute. The collector keeps trying."
-          response: "If otelcol_redcap_open_gaps stays above zero, read that minute on the project's Logging page and tell REDCap's administrator."
+          description: "REDCap could not export some minutes of the log, or the back end refused an entry, so no other rule has seen them. The collector keeps trying."
+          response: "If otelcol_redcap_open_gaps stays above zero, read those minutes on the project's Logging page and tell REDCap's administrator."
       - alert: "redcap_mass_deletion"
         expr: |-
           max by (service_instance_id, user_name) (

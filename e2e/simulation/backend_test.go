@@ -53,6 +53,9 @@ func (w *world) consume(ctx context.Context, logs plog.Logs) (stored bool, err e
 	stores, err := w.answer(p, entries)
 	if err != nil {
 		w.journal.detail("%s: %d records: %v", p.name, len(entries), err)
+		if stores {
+			p.calls.rereads++
+		}
 	}
 	for _, e := range entries {
 		if stores && (w.alter == nil || w.alter(e)) {

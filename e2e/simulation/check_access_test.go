@@ -32,6 +32,8 @@ type accessTruth struct {
 	// unsure is set once something has happened after which a change may name nobody, and
 	// mayHaveDropped once a record about access may have been dropped.
 	unsure, mayHaveDropped bool
+	// mayStartAnew is set if a reading may have been a first again, which reports no removal.
+	mayStartAnew bool
 }
 
 type reportedRights struct {
@@ -60,7 +62,7 @@ func (a *accessTruth) now(user string) (h holdings) {
 
 // forgetReports is for a receiver that compares with an older reading, or with none.
 func (a *accessTruth) forgetReports() {
-	a.unsure = true
+	a.unsure, a.mayStartAnew = true, true
 	for _, r := range a.reported {
 		r.acts, r.at = 0, time.Time{}
 	}
@@ -138,8 +140,8 @@ func (w *world) checkChange(p *project, e rig.Entry, acts []act, since int) (end
 				isTrue, end = true, to
 			}
 			turned := slices.Concat(gained, lost)
-			if slices.Contains(lost, "member") {
-				turned = []string{"member"} // A removal takes all the rest, whatever went before it.
+			if slices.Contains(turned, "member") {
+				turned = []string{"member"} // All the rest comes or goes with that.
 			}
 			if author == "" || madeAll(acts[from:to+1], author, turned) {
 				return end
@@ -175,7 +177,7 @@ func (a *accessTruth) outdated(watching bool) *violation {
 		if r := a.reported[user]; r != nil {
 			reported = r.rights
 		}
-		if held := a.now(user).list(); !slices.Equal(held, reported) {
+		if held := a.now(user).list(); !slices.Equal(held, reported) && (held != nil || !a.mayStartAnew) {
 			return &violation{jobsCatchUp, fmt.Sprintf("%s holds %s, but the newest record says %s", user, held, reported)}
 		}
 	}

@@ -84,7 +84,7 @@ func (w *world) fired(p *project, e rig.Entry) (names []string) {
 
 func (w *world) checkAlerts(p *project, e rig.Entry) {
 	fired, calls := w.fired(p, e), &p.calls
-	if e.Text("redcap.operation") == "receiver.unaccounted" && !calls.mayBeUnaccounted {
+	if e.Text("redcap.operation") == "receiver.unaccounted" && !calls.mayBeUnaccounted && !p.rows.mayHaveGaps {
 		w.journal.violate(noFalseAlarm, "%s: calls are unaccounted for without a cause: %s", p.name, e.Body().Str())
 	}
 	if g := p.rows.groups[keyOf(e, w.config.zone)]; g != nil && g.rows[0].mustFire != "" && e.Text("redcap.channel") != "system" {
@@ -173,7 +173,7 @@ func (c *callTruth) noteTheft(covered bool) {
 }
 
 // noteAlarm reports whether there was a theft for this alarm. Each time that the past is
-// read again, or uids change, a theft may be put down to another row.
+// read again, or uids change, or a stored batch is refused, a theft may be put down to another row.
 func (c *callTruth) noteAlarm(uid string, uidChanges int) (justified bool) {
 	if c.alarms == nil {
 		c.alarms = map[string]bool{}

@@ -42,6 +42,8 @@ type writtenRow struct {
 	written time.Time
 	// required is set if the intended configuration asks for the row, and lost if no server has it any more.
 	required, lost bool
+	// needsRecheck is set if the row showed too late for the polls to find it.
+	needsRecheck bool
 	// prompt is set while nothing has happened that may hold the row up.
 	prompt bool
 	// mustFire is the rule for which the row is a misdeed.
@@ -90,9 +92,9 @@ type rowTruth struct {
 	lateStart time.Time
 	// uidChanges counts the times that uids were allowed to change.
 	uidChanges int
-	// lookupFailed, moved and refiltered are set once that has happened, and mayHaveGaps once anything
+	// These are set once that has happened (relabelled: on one of two servers), and mayHaveGaps once anything
 	// has that could leave a gap.
-	lookupFailed, moved, refiltered, mayHaveGaps bool
+	lookupFailed, moved, refiltered, relabelled, mayHaveGaps bool
 }
 
 func newRowTruth() rowTruth {
@@ -109,9 +111,7 @@ func (w *world) expect(p *project, row simulator.Row, number int) *writtenRow {
 	// Before the first start, start_at decides. The minutes around it could go either way.
 	afterStart := !w.firstStart.IsZero() || w.live.Now().Sub(row.At) < w.intended.startAgo-3*time.Hour
 	written.required = afterStart && w.intended.asksFor(p, row)
-	if row.Late > 4*time.Minute && w.intended.recheck == 0 {
-		written.required = false
-	}
+	written.needsRecheck = row.Late > 4*time.Minute
 	written.prompt = w.running && row.Late == 0 && row.Unreadable == nil && !w.changing
 	r := &p.rows
 	if r.groups[written.key] == nil {
@@ -143,11 +143,11 @@ func (w *world) watchRows(p *project) {
 	noticesLag := w.intended.showsOwnCalls(p) && r.currentReplies >= 5 && w.config.showsOwnCalls(p)
 	for _, row := range r.waiting {
 		age := now.Sub(row.written)
-		if hidden := age < w.lag()+row.Late+time.Minute; hidden && age > 3*time.Minute && w.replica != nil && (!noticesLag || row.Late > 0) && w.intended.recheck == 0 {
-			row.required = false
-		}
-		// What a new address does not show yet when the collector moves there waits for a recheck.
-		if w.moving && w.lag()+row.Late > 0 && w.intended.recheck == 0 || row.At.Before(r.lateStart) {
+		hiddenByLag := w.replica != nil && age > 3*time.Minute && age < w.lag()+row.Late+time.Minute
+		hiddenAtMove := w.moving && w.lag()+row.Late > 0
+		row.needsRecheck = row.needsRecheck || hiddenByLag && (!noticesLag || row.Late > 0) || hiddenAtMove
+		beyondRechecks := w.intended.recheck == 0 || age > 6*day
+		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) {
 			row.required = false
 		}
 		row.prompt = row.prompt && row.required && w.running && row.written.After(p.troubleUntil)
@@ -228,14 +228,15 @@ func (r *rowTruth) mayHaveAnotherScope() bool {
 }
 
 func (r *rowTruth) noteMove() {
-	if r.moved = true; r.lookupFailed || r.refiltered || !r.identified {
+	r.moved = true
+	if r.lookupFailed || r.refiltered || r.relabelled || !r.identified {
 		r.allowNewUIDs()
 	}
 }
 
 func (r *rowTruth) restore(then lookupTruth) {
 	r.lookupTruth = then
-	if r.lookupFailed || r.moved && (r.refiltered || !then.identified) {
+	if r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified) {
 		r.allowNewUIDs()
 	}
 }

@@ -106,6 +106,6 @@ func (w *world) grantOwnRight() {
 	w.journal.note("%s: %s grants themselves a right", p.name, insider)
 	p.in(w.live).SetRights(insider, insider, h.rights())
 	p.access.record(insider, insider, h)
-	p.access.selfGrantOwed = p.access.reported[insider] != nil && w.config.access && w.intended.access &&
+	p.access.selfGrantOwed = p.access.reported[insider] != nil && p.rows.currentReplies >= 5 && w.config.access && w.intended.access &&
 		w.config.filtersOf(p) == noFilters && w.intended.filtersOf(p) == noFilters
 }

@@ -11,8 +11,9 @@ import (
 // planted is in every patient's value and in every key.
 const planted = "PLANTED"
 
-// insider is the only user who does wrong. A thief works as the service account.
-const insider = "mallory"
+// These users do wrong: the insider with their own rights, and the vandal in other ways. A
+// thief works as the service account.
+const insider, vandal = "mallory", "oscar"
 
 var userEvents = []event{
 	{4, (*world).work},
@@ -125,17 +126,15 @@ func (w *world) changeLanguage() {
 	w.journal.note("%s: the language is now %q", p.name, language.Name)
 	p.in(w.live).SetLanguage(language)
 	p.rows.allowNewUIDs()
-	if w.moving {
-		w.after(time.Hour, p.rows.allowNewUIDs)
-	}
+	p.rows.relabelled = p.rows.relabelled || w.moving
 }
 
 func (w *world) misbehave() {
 	p := w.anyProject()
 	rule := oneOf(w.random, "erase_all_data", "token_viewed", "identifier_export")
-	w.journal.note("%s: %s does what %s is for", p.name, insider, rule)
+	w.journal.note("%s: %s does what %s is for", p.name, vandal, rule)
 	manage := func(details string) *writtenRow {
-		return w.write(p, simulator.Row{Username: insider, Action: "Manage/Design ", Details: details}, 0)
+		return w.write(p, simulator.Row{Username: vandal, Action: "Manage/Design ", Details: details}, 0)
 	}
 	// One misdeed a minute, so that the row's key names it.
 	w.pass(time.Minute)
@@ -145,7 +144,7 @@ func (w *world) misbehave() {
 	case "token_viewed":
 		manage("View API token of another user (user = 'statistician')").mustFire = rule
 	default:
-		w.writeExport(p, insider, "Data export ", "record_id, mrn").mustFire = rule
+		w.writeExport(p, vandal, "Data export ", "record_id, mrn").mustFire = rule
 	}
 }
 

@@ -1,4 +1,4 @@
-//go:build !race
+//go:build long
 
 package access_test
 
@@ -25,7 +25,7 @@ var span = flag.Duration("span", 3*time.Hour, "how long TestThousandProjectsWith
 
 // TestThousandProjectsWithAccess runs at the default request limit, with rechecks, and
 // with a right changed somewhere every minute. Its first hours are the busiest.
-func TestThousandProjectsWithAccess(t *testing.T) {
+func TestLongThousandProjectsWithAccess(t *testing.T) {
 	const (
 		projects, usersEach = 1000, 5
 		// statedDelay is the figure in docs/operations.md, and firstRound that in docs/access.md.

@@ -31,6 +31,8 @@ type Checkpoint struct {
 	OwnCalls owncalls.Saved
 	Echo     Echo
 	Origin   Origin
+	// Asides are the latest sources whose positions this one has displaced, oldest first.
+	Asides []Source
 }
 
 // Origin is what a project can be recognised by at another address.

@@ -54,7 +54,14 @@ type head struct {
 	Echo       storedEcho       `json:"echo,omitzero"`
 	Origin     storedOrigin     `json:"origin,omitzero"`
 	// From format 3.
-	Account storedAccount `json:"account,omitzero"`
+	Account storedAccount  `json:"account,omitzero"`
+	Asides  []storedSource `json:"asides,omitempty"`
+}
+
+type storedSource struct {
+	Server    string `json:"server"`
+	ProjectID int64  `json:"project_id,omitempty"`
+	Filters   string `json:"filters,omitempty"`
 }
 
 type storedOrigin struct {
@@ -118,6 +125,9 @@ func encodeHead(c *Checkpoint) ([]byte, error) {
 		Account: encodeAccount(c.OwnCalls),
 		Echo:    storedEcho{c.Echo.Heard, c.Echo.Horizon, int64(c.Echo.Offset), c.Echo.Zone},
 	}
+	for _, source := range c.Asides {
+		h.Asides = append(h.Asides, storedSource(source))
+	}
 	if p := c.Position; p != nil {
 		h.From, h.Mark, h.SetBackFrom = p.From, storedMark(p.Mark), p.SetBackFrom
 		for minute, tally := range p.Tallies {
@@ -161,6 +171,9 @@ func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (
 		Origin:   Origin{h.Origin.Created, Landmark(h.Origin.First), Landmark(h.Origin.storedLandmark), h.Origin.MovedFrom},
 		OwnCalls: decodeAccount(h.Account, h.OwnCalls),
 		Echo:     Echo{h.Echo.Heard, h.Echo.Horizon, wallclock.Minute(h.Echo.Offset), h.Echo.Zone},
+	}
+	for _, source := range h.Asides {
+		c.Asides = append(c.Asides, Source(source))
 	}
 	if h.From == 0 {
 		return c, nil

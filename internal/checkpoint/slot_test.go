@@ -44,6 +44,7 @@ func sample() *Checkpoint {
 	c := secondSample()
 	from := c.Position.From
 	c.Position.Gaps[0].End = from - 40
+	c.Asides = []Source{{Server: "old.example.org/api/", ProjectID: 101, Filters: "beef"}}
 	c.Origin.First = Landmark{Minute: from - 50, Core: 8, KeyID: "0a1b2c3d"}
 	c.OwnCalls.Awaited[0].LeftOver, c.OwnCalls.Reserved = 3, 12
 	c.OwnCalls.Unaccounted = owncalls.Stretch{First: from - 20, Last: from - 10, Rows: 11}

@@ -24,6 +24,9 @@ import (
 const (
 	// minutesCompared bounds the requests that this takes.
 	minutesCompared = 4
+	// maxAsides bounds the sources that a checkpoint lists. Older ones are still found under
+	// the very same server, project and filter.
+	maxAsides = 8
 	// longestOverlap is how long before the collector users may have moved.
 	longestOverlap = 2 * wallclock.Day
 	// After this many failed comparisons with a server that answers, the requests that fail
@@ -92,6 +95,7 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	case err != nil:
 		return err
 	case earlier != nil:
+		earlier.Asides = s.checkpoint.Asides
 		s.restoreAccount(earlier)
 		s.resume(earlier)
 		s.logger.Info("The change is undone, so the earlier position is resumed", zap.Stringer("from", earlier.Position.From))
@@ -102,19 +106,21 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 }
 
 // findAside returns the position that was set aside for what the name means now, or nil. If
-// the server has moved while another filter was in force, that is one at the old address.
+// the server has moved while another filter was in force, that is one at an old address.
 func (s *Stream) findAside(ctx context.Context, now checkpoint.Source) (*checkpoint.Checkpoint, error) {
-	old, servers := s.checkpoint, []string{now.Server}
-	if now.Filters != old.Source.Filters {
-		servers = append(servers, old.Source.Server, old.Origin.MovedFrom)
-		now.ProjectID = cmp.Or(now.ProjectID, old.Source.ProjectID)
-	}
-	for _, now.Server = range servers {
-		if found, err := s.slot.Aside(now).Load(ctx); err != nil {
-			return nil, checkpoint.Unreadable(err)
-		} else if found != nil {
-			return found, nil
+	for _, source := range slices.Backward(s.checkpoint.Asides) {
+		atThatServer := now
+		if now.Filters != s.checkpoint.Source.Filters {
+			atThatServer.Server = source.Server
 		}
+		if !source.Matches(atThatServer) {
+			continue
+		}
+		found, err := s.slot.Aside(source).Load(ctx)
+		if err != nil {
+			return nil, checkpoint.Unreadable(err)
+		}
+		return found, nil
 	}
 	return nil, nil
 }
@@ -173,8 +179,11 @@ func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute,
 	// copy lacks the landmark, it was made some time before.
 	begin := cmp.Or(newest.Minute, old.FirstStart, end)
 	lacksEntries := !whole && newest.KeyID == s.Hasher().KeyID()
-	if lacksEntries {
-		begin = max(begin-wallclock.Day, min(old.FirstStart, begin))
+	// Where the clock has shown the same minutes twice, a later entry can have an earlier stamp.
+	inOrder := s.project.Server.Calendar.Settled(begin, 0) == begin && begin > s.setBackFrom()
+	if lacksEntries || !inOrder {
+		newest = checkpoint.Landmark{}
+		begin = max(begin-wallclock.Day, min(old.FirstStart, begin-wallclock.Hour))
 	}
 	begin = s.project.Server.Calendar.Settled(max(begin, end-longestOverlap), 0)
 	if begin >= end {
@@ -247,7 +256,9 @@ func (s *Stream) holds(ctx context.Context, minute wallclock.Minute, tally *curs
 // setAside keeps the position in a log that the project's name no longer means.
 func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 	old := s.checkpoint
+	asides := old.Asides
 	if old.Position != nil {
+		asides = append(slices.DeleteFunc(slices.Clone(asides), func(other checkpoint.Source) bool { return other == old.Source }), old.Source)
 		aside := s.slot.Aside(old.Source)
 		if _, err := aside.Load(ctx); err != nil {
 			return checkpoint.Unreadable(err)
@@ -264,6 +275,6 @@ func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 	if old.Position == nil {
 		created = old.Created // Nothing has been read yet, so start_at still counts from the first run.
 	}
-	s.resume(&checkpoint.Checkpoint{Source: now, Created: created})
+	s.resume(&checkpoint.Checkpoint{Source: now, Created: created, Asides: asides[max(len(asides)-maxAsides, 0):]})
 	return nil
 }

@@ -114,6 +114,7 @@ func (s *Stream) begin(ctx context.Context) error {
 		}
 		s.firstLook = true
 	}
+	c.Asides = s.checkpoint.Asides
 	s.restoreAccount(c)
 	s.resume(c)
 	if created := p.Info().Created; created != 0 {

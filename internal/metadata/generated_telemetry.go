@@ -174,7 +174,7 @@ func NewTelemetryBuilder(settings component.TelemetrySettings, options ...Teleme
 	var err, errs error
 	builder.RedcapEntriesDropped, err = builder.meter.Int64Counter(
 		"otelcol_redcap_entries_dropped",
-		metric.WithDescription("Entries given up after a permanent pipeline error, under on_permanent_error drop. [Beta]"),
+		metric.WithDescription("Records given up because the pipeline refused them again and again, under on_permanent_error drop. [Beta]"),
 		metric.WithUnit("{entry}"),
 	)
 	errs = errors.Join(errs, err)

@@ -24,7 +24,7 @@ func NewSettings(tt *componenttest.Telemetry) receiver.Settings {
 func AssertEqualRedcapEntriesDropped(t *testing.T, tt *componenttest.Telemetry, dps []metricdata.DataPoint[int64], opts ...metricdatatest.Option) {
 	want := metricdata.Metrics{
 		Name:        "otelcol_redcap_entries_dropped",
-		Description: "Entries given up after a permanent pipeline error, under on_permanent_error drop. [Beta]",
+		Description: "Records given up because the pipeline refused them again and again, under on_permanent_error drop. [Beta]",
 		Unit:        "{entry}",
 		Data: metricdata.Sum[int64]{
 			Temporality: metricdata.CumulativeTemporality,

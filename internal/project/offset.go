@@ -97,15 +97,28 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 		return
 	}
 	if !p.confirmsOffset(newest, previous, call) && p.Server.Clock.MayProbe(time.Now()) {
-		_, _ = p.measureOffset(ctx, rows, call, atOnce) // The next poll will meet any failure too.
+		// The next poll will meet any failure too.
+		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, atOnce); {
+		case own.stamp == 0:
+		case p.Account.Balanced():
+			p.Server.Clock.Measure(own.stamp, own.call)
+		default:
+			p.Server.Clock.Propose(own.stamp, own.call)
+		}
 	}
 }
 
-// measureOffset reads the log again after a call that gave rows. If that call's own row has
-// appeared by then, the database is current, and the row's stamp gives the offset. The replies
-// must come within some time of each other.
-func (p *Project) measureOffset(ctx context.Context, rows []*logrow.Row, call api.Call, within time.Duration) (measured bool, err error) {
-	clock, from, reads := p.Server.Clock, p.newestCallIn(rows).stamp, readsUnderDoubt
+// stampedCall is a call and the stamp of its row.
+type stampedCall struct {
+	call  api.Call
+	stamp wallclock.Minute
+}
+
+// watchOwnRowAppear reads the log again after a call that gave rows. If that call's own row has
+// appeared by then, the database is current. The replies must come within some time of each
+// other. The result is zero if no row was seen to appear.
+func (p *Project) watchOwnRowAppear(ctx context.Context, rows []*logrow.Row, call api.Call, within time.Duration) (own stampedCall, err error) {
+	from, reads := p.newestCallIn(rows).stamp, readsUnderDoubt
 	if p.Account.Balanced() {
 		reads = 1
 	}
@@ -113,7 +126,7 @@ func (p *Project) measureOffset(ctx context.Context, rows []*logrow.Row, call ap
 		for left := reads; schedule.Sleep(ctx, wait); left-- {
 			before, previous := p.logExportsIn(rows, from), call
 			if rows, call, err = p.ReadLog(ctx, api.LogQuery{Filters: management, Begin: from}); err != nil {
-				return false, err
+				return own, err
 			}
 			appeared := p.logExportsIn(rows, from) - before
 			if appeared <= 0 || appeared > 1 && reads > 1 || call.Sent.Sub(previous.Sent) > within {
@@ -121,11 +134,11 @@ func (p *Project) measureOffset(ctx context.Context, rows []*logrow.Row, call ap
 			}
 			if newest := p.newestCallIn(rows); left == 1 {
 				p.echo.user = strings.TrimSpace(newest.row.Username)
-				return clock.Measure(newest.stamp, previous), nil
+				return stampedCall{previous, newest.stamp}, nil
 			}
 		}
 	}
-	return false, ctx.Err()
+	return own, ctx.Err()
 }
 
 // CheckZoneOnce measures the server's offset where a filter hides the rows that
@@ -157,7 +170,7 @@ func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable 
 			return rows, true, nil
 		}
 		// A slow server must get a first offset too, as start_at depends on it.
-		if measured, err := p.measureOffset(ctx, rows, call, time.Hour); !measured {
+		if own, err := p.watchOwnRowAppear(ctx, rows, call, time.Hour); own.stamp == 0 || !p.Server.Clock.Measure(own.stamp, own.call) {
 			return nil, true, err
 		}
 		return rows, true, nil

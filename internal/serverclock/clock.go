@@ -49,6 +49,9 @@ type Clock struct {
 	// lastProbe is when MayProbe last agreed, and probes how often since the offset changed.
 	lastProbe time.Time
 	probes    int
+	// proposed is the offset that a probe found, and proposedBy that probe's number.
+	proposed   wallclock.Minute
+	proposedBy int
 }
 
 // New returns the clock of a server that is believed to be in zone.
@@ -167,6 +170,19 @@ func (c *Clock) MayProbe(now time.Time) bool {
 	}
 	c.lastProbe, c.probes = now, c.probes+1
 	return true
+}
+
+// Propose is Measure for a row that is only very likely a call's own. It takes two probes in a
+// row that find the same offset.
+func (c *Clock) Propose(stamp wallclock.Minute, call api.Call) {
+	c.mu.Lock()
+	seen := stamp - wallclock.Of(call.Date.In(c.zone))
+	repeated := c.proposedBy > 0 && c.proposedBy == c.probes-1 && max(seen-c.proposed, c.proposed-seen) <= 1
+	c.proposed, c.proposedBy = seen, c.probes
+	c.mu.Unlock()
+	if repeated {
+		c.Measure(stamp, call)
+	}
 }
 
 // Measure takes the offset from a row that is known to be a call's own, and reports whether

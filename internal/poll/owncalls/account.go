@@ -198,6 +198,9 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	if slices.Contains(a.suspects, entry.UID) {
 		return Foreign
 	}
+	if method == Version {
+		a.markerRows++
+	}
 	a.revision++
 	a.recent.takeUpTo(recentCall{method.index(), entry.Minute - a.clock.Offset})
 	a.rowsSinceMarker, a.outOfOrder = true, a.outOfOrder || a.readingGap
@@ -225,7 +228,7 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 // excuse uses up a call that could have written a row, if one is left.
 func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
 	old := &a.leftOver
-	if (a.readingGap || minute < a.lastPassed) && old.calls.total(m) > 0 {
+	if (minute < a.lastPassed || a.readingGap && minute == a.lastPassed) && old.calls.total(m) > 0 {
 		return old.take(m), true
 	}
 	available := a.callsFor(minute)
@@ -252,7 +255,7 @@ func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
 func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 	// Time that is not covered may hold any number of rows, which must not use up the calls
 	// of the time after it.
-	if minute < a.coveredFrom {
+	if a.Covered() && !a.covers(minute) {
 		return available
 	}
 	for i := range a.markers {
@@ -274,7 +277,7 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 // until the row of a marker that is yet to be called.
 func (a *Account) Uncover() {
 	a.dropMarkers(func(*marker) bool { return true })
-	a.coveredFrom = 0
+	a.coveredFrom, a.missed = 0, missedMarkers{}
 }
 
 // ReadAgain is Uncover for a position that has gone back from a minute.
@@ -283,8 +286,10 @@ func (a *Account) ReadAgain(from wallclock.Minute) {
 	a.countedTo = max(a.countedTo, from)
 }
 
+// covers reports whether the count decides about a row of the reply in hand. The books on a
+// gap before the last marker are closed, and say only what was left over in all.
 func (a *Account) covers(minute wallclock.Minute) bool {
-	return a.Covered() && minute >= a.coveredFrom
+	return a.Covered() && minute >= a.coveredFrom && (!a.readingGap || minute >= a.lastPassed)
 }
 
 // Covered reports whether a row beyond the calls would raise the alarm.

@@ -1,6 +1,7 @@
 package owncalls
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -49,12 +50,23 @@ type markerState struct {
 	// owedAlarms counts the rows that are to raise the alarm in their place.
 	exceeded   bool
 	owedAlarms int
+	// markerRows counts the rows since the last marker that read like a marker's.
+	markerRows int
+	missed     missedMarkers
 	// outOfOrder is set if a row has come from a gap since the last marker.
 	outOfOrder bool
 
 	// These describe the reply in hand.
 	clock      Clock
 	readingGap bool
+}
+
+// missedMarkers counts the markers whose rows were not where the clock put them. If the clock
+// is wrong they are still to come, and must not be taken for a later marker's. After a day they
+// count as gone from the log.
+type missedMarkers struct {
+	count int
+	since wallclock.Minute
 }
 
 // Clock is what is known of the server's clock.
@@ -125,14 +137,16 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 		if !inOrder || w.Gap || !w.Open() && w.End <= m.latest {
 			continue
 		}
-		rowsAfter := 0
+		var rowsAfter counts
 		for j := len(entries) - 1; j >= 0 && entries[j].Minute >= first && !m.found; j-- {
 			switch e := &entries[j]; {
 			case e.Undated || !byToken(e):
 			case e.Minute <= m.latest && MethodOf(e.Row) == Version:
 				m.found, m.row = true, e.UID
-			case MethodOf(e.Row) != "" || MayBeEvents(e.Row):
-				rowsAfter++
+			case MethodOf(e.Row) != "":
+				rowsAfter[MethodOf(e.Row).index()]++
+			case MayBeEvents(e.Row):
+				rowsAfter[Events.index()]++
 			}
 		}
 		// An earlier run may have called a marker moments before this run's first, and a lag
@@ -144,13 +158,13 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 }
 
 // loggedAfter returns how many rows the reply in hand should have after a marker's.
-func (a *Account) loggedAfter(index int) (rows int) {
+func (a *Account) loggedAfter(index int) (rows counts) {
 	after := a.latest
 	for i := index + 1; i < len(a.markers); i++ {
 		after.add(&a.markers[i].calls)
 	}
 	for m := range after.logged {
-		rows += after.logged[m] - a.tooRecent.logged[m]
+		rows[m] = after.logged[m] - a.tooRecent.logged[m]
 	}
 	return rows
 }
@@ -162,8 +176,12 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		before.add(&a.markers[i].calls)
 	}
 	passed := a.markers[index]
-	if v := Version.index(); passed.startsRun && a.rows.total(v) < before.total(v) {
-		// The row may be the marker of the run before, whose account says that one is to come.
+	expected := a.missed.count + index + 1
+	if passed.startsRun {
+		expected = before.total(Version.index()) // The run before may have left some.
+	}
+	if a.markerRows < expected {
+		// The row may be an earlier marker's.
 		a.markers[index].found = false
 		return
 	}
@@ -180,6 +198,7 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		}
 	}
 	a.markers, a.rows, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
+	a.markerRows, a.missed = 0, missedMarkers{}
 
 	// Rows in excess have used up calls from after the marker, which only a lag leaves room for.
 	switch {
@@ -200,7 +219,18 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 
 // Settle is called once all of a window is delivered, with the position after it.
 func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
-	a.dropMarkers(func(m *marker) bool { return m.latest != 0 && m.latest < position.From })
+	a.dropMarkers(func(m *marker) bool {
+		// The sweep leaves a gap's rows out.
+		inGap := position.Gaps.Overlap(m.latest-(m.last-m.first)-2*a.clock.Tolerance, m.latest+1)
+		missed := m.latest != 0 && m.latest < position.From && !inGap
+		if missed {
+			a.missed = missedMarkers{a.missed.count + 1, cmp.Or(a.missed.since, position.From)}
+		}
+		return missed || inGap
+	})
+	if position.From > a.missed.since+wallclock.Day {
+		a.missed = missedMarkers{}
+	}
 	if w.Open() {
 		available := a.callsFor(position.From + wallclock.Day)
 		a.behind = false
