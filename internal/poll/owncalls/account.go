@@ -192,14 +192,14 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	case method == "":
 		return Foreign
 	}
+	if method == Version {
+		a.markerRows++
+	}
 	if entry.Minute < a.countedTo {
 		return MaybeOwn
 	}
 	if slices.Contains(a.suspects, entry.UID) {
 		return Foreign
-	}
-	if method == Version {
-		a.markerRows++
 	}
 	a.revision++
 	a.recent.takeUpTo(recentCall{method.index(), entry.Minute - a.clock.Offset})
