@@ -83,7 +83,7 @@ func TestEachCheckerCanFail(t *testing.T) {
 		limitIsKept:     repeatingRequests,
 		failuresAreFew:  repeatingRequests,
 		stateIsBounded: altering("", func(w *world, e rig.Entry) bool {
-			_ = w.rig.Storage.Set(t.Context(), e.UID(), make([]byte, 20_000)) // The disk may be full.
+			_ = w.rig.Storage.Set(t.Context(), "junk"+e.UID(), make([]byte, 20_000)) // The disk may be full.
 			return true
 		}),
 		nothingLeaks: plantingInNames,

@@ -2,12 +2,11 @@ package simulation
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
 
@@ -133,15 +132,13 @@ func (w *world) backUpAndRestore() {
 }
 
 func (w *world) replaceStorage(values map[string][]byte) {
-	storage := w.rig.Storage
-	defer storage.Failing.Store(storage.Failing.Swap(false))
-	current, _ := storage.Snapshot()
-	for _, key := range slices.Sorted(maps.Keys(current)) {
-		require.NoError(w.t, storage.Delete(w.t.Context(), key))
-	}
+	storage := rig.NewStorage()
 	for key, value := range values {
 		require.NoError(w.t, storage.Set(w.t.Context(), key, value))
 	}
+	storage.Latency = storageLatency
+	storage.Failing.Store(w.diskFull > 0)
+	w.rig.Storage = storage
 }
 
 func (w *world) rotateToken() {

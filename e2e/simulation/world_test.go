@@ -70,8 +70,17 @@ func newWorld(t *testing.T, r *rules, seed uint64) *world {
 	}
 	w.rig.Network, w.rig.Logger = rig.Network(w.roundTrip), w.newLogger()
 	w.rig.Pipeline.Set(w.consume)
+	w.rig.Storage.Latency = storageLatency
 	w.journal.note("%s", w.config)
 	return w
+}
+
+// storageLatency differs by project. Each saves before its first request, so their goroutines
+// never race for the request limit.
+func storageLatency(key string) time.Duration {
+	var index time.Duration
+	_, _ = fmt.Sscanf(key, "p%d/", &index) // Other keys are no project's, and take no time.
+	return index * 1009 * time.Microsecond
 }
 
 // event is something that happens. Its weight says how often, compared with the others.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/extension/xextension/storage"
@@ -18,6 +19,8 @@ type Storage struct {
 	component.ShutdownFunc
 	// Losing makes writes vanish, and Failing makes them fail.
 	Losing, Failing atomic.Bool
+	// Latency, if set before a start, says how long a write to a key takes.
+	Latency func(key string) time.Duration
 
 	mu      sync.Mutex
 	values  map[string][]byte
@@ -53,6 +56,9 @@ func (m *Storage) Delete(ctx context.Context, key string) error {
 
 // Batch implements [storage.Client].
 func (m *Storage) Batch(_ context.Context, operations ...*storage.Operation) error {
+	if m.Latency != nil && len(operations) > 0 {
+		time.Sleep(m.Latency(operations[0].Key))
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.Failing.Load() {
