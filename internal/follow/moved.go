@@ -61,13 +61,13 @@ func (s *Stream) noteLandmarks(parcels []ship.Parcel, hasher *keyed.Hasher) {
 
 // changeSource deals with a name that now means something other than its checkpoint says.
 func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error {
-	old, verdict, copiedTo := s.checkpoint, different, wallclock.Minute(0)
+	old, verdict, firstNew := s.checkpoint, different, wallclock.Minute(0)
 	atOldServer := now
 	atOldServer.Server = old.Source.Server
 	if old.Position != nil && old.Source.Matches(atOldServer) {
 		var err error
 		if verdict, err = s.compare(ctx); err == nil && verdict == same {
-			verdict, copiedTo, err = s.findEndOfCopy(ctx)
+			verdict, firstNew, err = s.findFirstNewMinute(ctx)
 		}
 		if err != nil {
 			if s.project.Info().ID != 0 {
@@ -79,10 +79,10 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	if verdict == same {
 		s.logger.Info("The project has moved to a new address, and keeps its position and uids",
 			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
-			zap.Stringer("from", min(copiedTo, old.Position.From)))
-		if from := old.Position.From; copiedTo < from {
-			s.cursor.ReadAgainFrom(copiedTo)
-			s.account.ReadAgain(from)
+			zap.Stringer("from", min(firstNew, old.Position.From)))
+		if firstNew < old.Position.From {
+			s.cursor.ReadAgainFrom(firstNew)
+			s.account.Uncover()
 		}
 		old.Origin.MovedFrom, old.Source.Server, s.dirty = old.Source.Server, now.Server, true
 		return nil
@@ -166,9 +166,9 @@ func (s *Stream) compare(ctx context.Context) (likeness, error) {
 	return different, nil
 }
 
-// findEndOfCopy returns the first minute for which the new server may have entries that the
+// findFirstNewMinute returns the first minute for which the new server may have entries that the
 // old one lacked. Users may have worked there while the position moved on at the old address.
-func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute, error) {
+func (s *Stream) findFirstNewMinute(ctx context.Context) (likeness, wallclock.Minute, error) {
 	old := s.checkpoint
 	newest, end := old.Origin.Newest, old.Position.From
 	whole, err := s.holdsLandmark(ctx, newest)
@@ -183,6 +183,7 @@ func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute,
 	inOrder := s.project.Server.Calendar.Settled(begin, 0) == begin && begin > s.setBackFrom()
 	if lacksEntries || !inOrder {
 		newest = checkpoint.Landmark{}
+		// A day earlier, but no more than an hour before there was anything to deliver.
 		begin = max(begin-wallclock.Day, min(old.FirstStart, begin-wallclock.Hour))
 	}
 	begin = s.project.Server.Calendar.Settled(max(begin, end-longestOverlap), 0)
@@ -195,7 +196,7 @@ func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute,
 	case err != nil && (s.failedComparisons < mostFailedComparisons || ctx.Err() != nil):
 		return different, 0, err
 	case err != nil:
-		return same, begin, nil
+		return same, begin, nil //nolint:nilerr // The sweep can read all of it again, and copes with bad minutes.
 	case len(reply.Rows) == 0 && lacksEntries && old.Echo.Heard && old.FirstStart < begin:
 		return unproven, 0, nil // A copy without even the receiver's calls is more likely a test server.
 	}
@@ -203,13 +204,13 @@ func (s *Stream) findEndOfCopy(ctx context.Context) (likeness, wallclock.Minute,
 }
 
 // firstEntryAfter returns the minute of the first entry of a reply that follows a landmark and
-// that no look-up wrote, or the end of the window. Without the landmark, any such entry counts.
+// that is not one of the receiver's calls, or the end of the window. Without the landmark, any such entry counts.
 func (s *Stream) firstEntryAfter(landmark checkpoint.Landmark, w cursor.Window, reply *cursor.Reply) wallclock.Minute {
 	hasher, first := s.Hasher(), w.End
 	for _, row := range reply.Rows {
 		minute, _, readable := wallclock.ParseStamp(row.Timestamp)
 		switch {
-		case !readable || minute < w.Begin || owncalls.MethodOf(row) != "":
+		case !readable || minute < w.Begin || s.project.MayBeOwn(row):
 		// Under another key the landmark cannot be told from the other rows of its minute.
 		case minute == landmark.Minute && (landmark.KeyID != hasher.KeyID() || cursor.CoreOf(row, hasher) == landmark.Core):
 			return first
@@ -239,6 +240,7 @@ func (s *Stream) holdsLandmark(ctx context.Context, landmark checkpoint.Landmark
 	if landmark.KeyID != s.Hasher().KeyID() {
 		return false, nil
 	}
+	// A landmark has only its row's core. The fingerprint is a stand-in that matches no row, so the core decides.
 	return s.holds(ctx, landmark.Minute, &cursor.Tally{KeyID: landmark.KeyID, Fingerprints: []uint64{0}, Cores: []cursor.Core{landmark.Core}})
 }
 

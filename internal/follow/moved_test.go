@@ -163,3 +163,21 @@ func TestUsersWhoMoveBeforeTheCollectorLoseNothing(t *testing.T) {
 		})
 	}
 }
+
+func TestAMoveKeepsOthersCallsOfTheReceiversKinds(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Settings.HashKey, r.First().ServiceAccount = "k", rig.ServiceAccount
+		r.Write("before", time.Hour)
+		r.Start()
+		r.Pass(30 * time.Minute)
+		copied := r.Server.Copy()
+		r.Project = copied.ProjectOf(r.Project.Token())
+		r.Project.Log(simulator.Row{Username: "blake", Action: "Manage/Design ", Details: "Export Logging (API)"})
+		r.Pass(30 * time.Minute)
+		r.Stop()
+		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
+		r.Start()
+		r.Pass(time.Minute)
+		assert.Len(t, r.Pipeline.Where("user.name", "blake"), 1)
+	})
+}

@@ -80,13 +80,12 @@ func (s *Stream) preview(ctx context.Context, w cursor.Window, reply *cursor.Rep
 
 // rewind reports whether the server's clock was set back so far that the reply is of no use.
 func (s *Stream) rewind(reply *cursor.Reply) bool {
-	from := s.cursor.Position().From
 	jump := s.cursor.Rewind(reply)
 	if jump == 0 {
 		return false
 	}
 	s.logger.Warn("The server's clock was set back, so that stretch is read again; repeats keep their uids", zap.Duration("by", jump))
-	s.account.ReadAgain(from)
+	s.account.Uncover()
 	// What is written from now on is not history, whatever its stamp.
 	s.checkpoint.FirstStart, s.dirty = min(s.checkpoint.FirstStart, reply.Now), true
 	return true

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.opentelemetry.io/collector/config/configopaque"
+	"go.uber.org/zap"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
@@ -15,6 +16,10 @@ import (
 
 // slowRequest is how long a request may take before its project counts as slow.
 const slowRequest = 10 * time.Second
+
+// markersBeforeWarning take at least three hours, which is longer than a change of the clocks
+// keeps a marker from being found.
+const markersBeforeWarning = 36
 
 // Request is one call of an API method.
 type Request func(client *api.Client, token configopaque.String) (api.Call, error)
@@ -75,6 +80,12 @@ func (p *Project) CallMarker(ctx context.Context) bool {
 		p.Account.MarkerAnswered(time.Now(), wallclock.Of(date.Add(-call.Received.Sub(call.Sent))), wallclock.Of(date))
 	case !call.Sent.IsZero():
 		p.Account.MarkerFailed(time.Now())
+	default:
+		return true
+	}
+	if p.Account.MarkersInVain() == markersBeforeWarning {
+		p.Logger.Warn("The receiver's calls for REDCap's version do not show in the log, so another's log export with this token raises only receiver.unaccounted; "+
+			"check that nothing blocks content=version, and that the server's clock has not been set back", zap.Error(err))
 	}
 	return true
 }

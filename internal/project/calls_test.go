@@ -347,3 +347,105 @@ func TestRestartWithAWrongTimezoneRaisesNoAlarm(t *testing.T) {
 		assert.Empty(t, r.Messages("probably lags"))
 	})
 }
+
+func TestACrashExcusesNoCallOfAnotherKind(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Crash()
+		r.Pass(10 * time.Minute)
+		stolen := []string{"Import users (API)", "Delete users (API)", "Export survey participants (API)"}
+		for _, details := range stolen {
+			r.Project.Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: details})
+		}
+		r.Start()
+		r.Pass(time.Hour)
+		assert.Len(t, alarms(r), len(stolen))
+	})
+}
+
+func TestCallsWithoutRowsDoNotPileUp(t *testing.T) {
+	for name, before := range map[string]func(*rig.Rig){
+		"an outage while a gap stays open": func(r *rig.Rig) {
+			r.Project.Log(simulator.Row{Username: "avery", Action: "Update record 1", Record: "1", Unreadable: []string{"json", "csv"}})
+			r.Pass(time.Hour)
+			r.FailWith(simulator.BadGateway)
+			r.Pass(3 * time.Hour)
+			r.Server.SetFaults(nil)
+			r.Pass(3 * time.Hour)
+			r.Stop()
+		},
+		"many crashes": func(r *rig.Rig) {
+			r.FailWith(simulator.WrongToken)
+			for range 20 {
+				r.Crash()
+				r.Start()
+				r.Pass(10 * time.Second)
+			}
+			r.Crash()
+			r.Server.SetFaults(nil)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			watching(t, func(t *testing.T, r *rig.Rig) {
+				before(r)
+				require.Empty(t, unaccounted(r))
+				for range 26 {
+					r.Pass(time.Minute)
+					steal(r, 0)
+				}
+				r.Start()
+				r.Pass(time.Hour)
+				assert.Len(t, unaccounted(r), 1)
+			})
+		})
+	}
+}
+
+func TestAServerThatFailsNowAndThenHidesNoThief(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().ServiceAccount, r.Settings.Lookback = rig.ServiceAccount, time.Hour
+		requests := 0
+		r.Server.SetFaults(func(simulator.Request) simulator.Fault {
+			if requests++; requests%40 == 0 {
+				return simulator.BadGateway
+			}
+			return ""
+		})
+		r.Start()
+		r.Pass(24 * time.Hour)
+		require.Empty(t, alarms(r))
+		for range 10 {
+			steal(r, 0)
+			r.Pass(time.Minute)
+		}
+		assert.GreaterOrEqual(t, len(alarms(r)), 7, "only the failures of the last hour can excuse a call")
+	})
+}
+
+func TestAThiefIsReportedWhileAClockThatWasSetBackComesRound(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Pass(2 * time.Hour)
+		r.Ahead.Add(-int64(40 * time.Minute))
+		r.Pass(10 * time.Minute)
+		stolenAt := r.Server.Now().Truncate(time.Minute).UTC().Format(time.RFC3339)
+		steal(r, 0)
+		r.Pass(2 * time.Hour)
+		require.Len(t, unaccounted(r), 1)
+		assert.LessOrEqual(t, unaccounted(r)[0].Text("redcap.span.begin"), stolenAt)
+		assert.Greater(t, unaccounted(r)[0].Text("redcap.span.end"), stolenAt)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}
+
+func TestMarkersThatNeverShowGiveOneWarning(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().ServiceAccount = rig.ServiceAccount
+		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			return map[string]simulator.Fault{"version": simulator.WebPage}[request.Content]
+		})
+		r.Start()
+		r.Pass(2 * time.Hour)
+		require.Empty(t, r.Messages("calls for REDCap's version"))
+		r.Pass(10 * time.Hour)
+		assert.Len(t, r.Messages("calls for REDCap's version"), 1)
+	})
+}

@@ -21,10 +21,10 @@ import (
 const (
 	// replicaDelay is a lag that counts as none.
 	replicaDelay = 2 * time.Second
-	// atOnce is the most time between two replies for a new row to be the first one's own.
-	atOnce = 12 * time.Second
-	// While the database lags, the row of an older call may surface just then. That this
-	// happens so many times in a row, and with just one row each time, is not chance.
+	// longestBetweenReplies is the most time between two replies for a new row to be the first one's own.
+	longestBetweenReplies = 12 * time.Second
+	// readsUnderDoubt is how many times in a row exactly one new row must appear if the database
+	// may be lagging. Once is not enough, as an older call's row may surface just then.
 	readsUnderDoubt = 3
 )
 
@@ -75,21 +75,21 @@ func (p *Project) logExportsIn(rows []*logrow.Row, from wallclock.Minute) (count
 // confirmsOffset reports whether a row is where the offset puts the call before its reply.
 func (p *Project) confirmsOffset(newest newestCall, previous *echo, call api.Call) bool {
 	// Without service_account, the row may be another client's, from any time since.
-	var later wallclock.Minute
+	var minutesLater wallclock.Minute
 	if !p.IsServiceAccount(newest.row.Username) {
-		later = wallclock.Minute(call.Received.Sub(previous.last.Sent) / time.Minute)
+		minutesLater = wallclock.Minute(call.Received.Sub(previous.last.Sent) / time.Minute)
 	}
-	if !p.Server.Clock.Confirm(newest.stamp, previous.last, later) {
+	if !p.Server.Clock.Confirm(newest.stamp, previous.last, minutesLater) {
 		return false
 	}
-	if later == 0 && owncalls.MethodOf(newest.row) == previous.method {
+	if minutesLater == 0 && owncalls.MethodOf(newest.row) == previous.method {
 		p.echo.user = strings.TrimSpace(newest.row.Username)
 	}
 	return true
 }
 
-// checkClock compares the offset with rows that reach the present. previous is the echo
-// from before their call.
+// checkClock compares the offset with rows that reach the present. previous describes the
+// last call before the one that gave the rows.
 func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *echo, call api.Call) {
 	newest := p.newestCallIn(rows)
 	// A stamp that stands still says more about the database than about the clock.
@@ -98,7 +98,7 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 	}
 	if !p.confirmsOffset(newest, previous, call) && p.Server.Clock.MayProbe(time.Now()) {
 		// The next poll will meet any failure too.
-		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, atOnce); {
+		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies); {
 		case own.stamp == 0:
 		case p.Account.Balanced():
 			p.Server.Clock.Measure(own.stamp, own.call)

@@ -47,7 +47,7 @@ const (
 // counts has a number for each method, in the order of wording.
 type counts [len(wording)]int
 
-// calls counts calls by their outcome, or the rows that have been set against those.
+// calls counts calls by their outcome.
 type calls struct {
 	logged, maybeLogged counts
 }
@@ -63,6 +63,16 @@ func (c *calls) total(m int) int {
 	return c.logged[m] + c.maybeLogged[m]
 }
 
+// take uses up one of a method's calls, of which there must be one.
+func (c *calls) take(m int) Verdict {
+	if c.logged[m] > 0 {
+		c.logged[m]--
+		return Own
+	}
+	c.maybeLogged[m]--
+	return MaybeOwn
+}
+
 // Account is one project's. Its zero value is empty and covers no time.
 type Account struct {
 	// markers are those whose rows are awaited, oldest first. Each holds the calls between
@@ -73,46 +83,24 @@ type Account struct {
 	// for, so their rows cannot be in it, and they must not excuse another's.
 	underWay  counts
 	tooRecent calls
-	// rows have been set against all these calls.
-	rows calls
+	// used says how many of the calls in markers and latest have each excused a row.
+	used calls
 	// recent has the minutes of some of the calls, and suspects the entries to blame in the reply in hand.
 	recent   recentCalls
 	suspects []keyed.UID
 
-	leftOver leftOver
-	// reservedBefore is how many calls an earlier run may have made after its last save.
-	reservedBefore int
-	// reserved is how many calls may be made before the next save.
-	reserved int
-	closed   bool
+	leftOver leftOvers
+	// lostInCrash is how many calls an earlier run may have made after its last save.
+	lostInCrash int
+	// untilSave is how many calls this run may make before it has to save.
+	untilSave int
+	closed    bool
 
 	// coveredFrom is the stamp of this run's first marker, or zero until its row is read.
 	coveredFrom wallclock.Minute
-	// countedTo is the minute before which rows may have been counted once already.
-	countedTo   wallclock.Minute
 	unaccounted Stretch
 	markerState
 	revision uint64
-}
-
-// leftOver is the calls before a marker whose rows were not before the marker's.
-type leftOver struct {
-	calls calls
-	// until is the latest that the marker can be stamped.
-	until wallclock.Minute
-	// pending is set until the log has settled that far. Their rows may show late or out of
-	// order till then, and afterwards only in a gap.
-	pending bool
-}
-
-// take uses up one of a method's calls, of which there must be one.
-func (l *leftOver) take(m int) Verdict {
-	if l.calls.logged[m] > 0 {
-		l.calls.logged[m]--
-		return Own
-	}
-	l.calls.maybeLogged[m]--
-	return MaybeOwn
 }
 
 // Stretch is rows of the receiver's kinds in time that the account does not cover.
@@ -129,14 +117,15 @@ func (s *Stretch) add(minute wallclock.Minute, rows int) {
 }
 
 // Begin records a call that is about to be made. It reports whether the account must be
-// saved first, because the calls that the last save reserved are used up.
+// saved first, because the last save reserved no such call.
 func (a *Account) Begin(method Method) (saveFirst bool) {
 	a.underWay[method.index()]++
 	a.revision++
-	if a.reserved == 0 {
+	// Only a call that is on record can excuse a row of unknown wording, which this one may write.
+	if a.untilSave == 0 || method == Events {
 		return true
 	}
-	a.reserved--
+	a.untilSave--
 	return false
 }
 
@@ -169,6 +158,7 @@ func (a *Account) BeginReading() {
 func (a *Account) Copy() *Account {
 	copied := *a
 	copied.markers, copied.recent = slices.Clone(a.markers), slices.Clone(a.recent)
+	copied.leftOver.pending = slices.Clone(a.leftOver.pending)
 	return &copied
 }
 
@@ -185,18 +175,15 @@ func (a *Account) Preview(w cursor.Window, entries []cursor.Entry, byToken func(
 // older than the project's first start, when nobody expects an account.
 func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	method := MethodOf(entry.Row)
-	guessed := method == "" && MayBeEvents(entry.Row)
+	unknownWording := method == "" && MayBeEvents(entry.Row)
 	switch {
-	case guessed:
+	case unknownWording:
 		method = Events
 	case method == "":
 		return Foreign
 	}
 	if method == Version {
 		a.markerRows++
-	}
-	if entry.Minute < a.countedTo {
-		return MaybeOwn
 	}
 	if slices.Contains(a.suspects, entry.UID) {
 		return Foreign
@@ -213,11 +200,11 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	case excused && a.owedAlarms > 0:
 		a.owedAlarms--
 		return Foreign
-	case excused && !guessed:
+	case excused && !unknownWording:
 		return verdict
 	case excused:
 		return MaybeOwn
-	case a.covers(entry.Minute), guessed && !namesEvents(entry.Row):
+	case a.covers(entry.Minute), unknownWording && !namesEvents(entry.Row):
 		return Foreign
 	case !beforeFirstStart:
 		a.unaccounted.add(entry.Minute, 1)
@@ -227,25 +214,25 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 
 // excuse uses up a call that could have written a row, if one is left.
 func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
-	old := &a.leftOver
-	if (minute < a.lastPassed || a.readingGap && minute == a.lastPassed) && old.calls.total(m) > 0 {
-		return old.take(m), true
+	beforeLastMarker := minute < a.lastPassed || a.readingGap && minute == a.lastPassed
+	if beforeLastMarker {
+		if verdict, taken := a.leftOver.take(m, a.readingGap); taken {
+			return verdict, true
+		}
 	}
-	available := a.callsFor(minute)
-	switch {
-	case a.rows.total(m) >= available.total(m):
-	case a.rows.logged[m] < available.logged[m]:
-		a.rows.logged[m]++
-		return Own, true
-	default:
-		a.rows.maybeLogged[m]++
+	if available := a.callsFor(minute); a.used.total(m) < available.total(m) {
+		if a.used.logged[m] < available.logged[m] {
+			a.used.logged[m]++
+			return Own, true
+		}
+		a.used.maybeLogged[m]++
 		return MaybeOwn, true
 	}
-	switch {
-	case old.calls.total(m) > 0 && (old.pending || !a.covers(minute)):
-		return old.take(m), true
-	case a.reservedBefore > 0 && !a.covers(minute):
-		a.reservedBefore--
+	if verdict, taken := a.leftOver.take(m, a.readingGap && !a.covers(minute)); taken {
+		return verdict, true
+	}
+	if a.lostInCrash > 0 && !a.covers(minute) && m != Events.index() {
+		a.lostInCrash--
 		return MaybeOwn, true
 	}
 	return Foreign, false
@@ -277,17 +264,11 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 // until the row of a marker that is yet to be called.
 func (a *Account) Uncover() {
 	a.dropMarkers(func(*marker) bool { return true })
-	a.coveredFrom, a.missed = 0, missedMarkers{}
+	a.coveredFrom, a.missed, a.markersInVain = 0, missedMarkers{}, 0
 }
 
-// ReadAgain is Uncover for a position that has gone back from a minute.
-func (a *Account) ReadAgain(from wallclock.Minute) {
-	a.Uncover()
-	a.countedTo = max(a.countedTo, from)
-}
-
-// covers reports whether the count decides about a row of the reply in hand. The books on a
-// gap before the last marker are closed, and say only what was left over in all.
+// covers reports whether the count decides about a row of the reply in hand. It does not for a
+// gap before the last marker, as only the sum of the calls left over from then is kept.
 func (a *Account) covers(minute wallclock.Minute) bool {
 	return a.Covered() && minute >= a.coveredFrom && (!a.readingGap || minute >= a.lastPassed)
 }
@@ -295,6 +276,11 @@ func (a *Account) covers(minute wallclock.Minute) bool {
 // Covered reports whether a row beyond the calls would raise the alarm.
 func (a *Account) Covered() bool {
 	return a.coveredFrom != 0
+}
+
+// MarkersInVain counts the marker calls since the account last covered the present.
+func (a *Account) MarkersInVain() int {
+	return a.markersInVain
 }
 
 // Balanced reports whether the count shows that the database kept up, as of the last poll.

@@ -2,6 +2,7 @@ package owncalls
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -46,10 +47,13 @@ type markerState struct {
 	rowsSinceMarker bool
 	// behind is set if the last reply that reached the present lacked the row of a logged call.
 	behind bool
-	// exceeded is set if there were more rows than calls before the last marker, and
-	// owedAlarms counts the rows that are to raise the alarm in their place.
-	exceeded   bool
+	// exceeded is set if there were more rows than calls before the last marker.
+	exceeded bool
+	// owedAlarms counts rows in excess that have been left out already. As many of the next
+	// rows, though they are the receiver's own, are shipped as foreign so that the alert fires.
 	owedAlarms int
+	// markersInVain counts the marker calls since the account last covered the present.
+	markersInVain int
 	// markerRows counts the rows since the last marker that read like a marker's.
 	markerRows int
 	missed     missedMarkers
@@ -97,7 +101,7 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 	made, rowsMayNeverCome := 0, false
 	for m := range a.latest.logged {
 		made += a.latest.total(m)
-		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.rows.maybeLogged[m]
+		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.used.maybeLogged[m]
 	}
 	awaitingFirst := a.coveredFrom == 0 && len(a.markers) == 0
 	return awaitingFirst || rowsMayNeverCome || (a.behind || a.coveredFrom == 0) && made >= callsPerMarker
@@ -105,7 +109,14 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 
 // MarkerFailed records that a marker call was not answered, after [Account.End].
 func (a *Account) MarkerFailed(now time.Time) {
+	a.markerCalled(now)
+}
+
+func (a *Account) markerCalled(now time.Time) {
 	a.lastCalled, a.rowsSinceMarker = now, false
+	if !a.Covered() {
+		a.markersInVain++
+	}
 }
 
 // MarkerAnswered records a marker call, after [Account.End]. It was made from first to last,
@@ -117,7 +128,8 @@ func (a *Account) MarkerAnswered(now time.Time, first, last wallclock.Minute) {
 		a.markers = a.markers[:n-1]
 	}
 	a.markers = append(a.markers, marker{calls: a.latest, first: min(first, last), last: max(first, last), startsRun: a.lastCalled.IsZero()})
-	a.latest, a.lastCalled, a.rowsSinceMarker = calls{}, now, false
+	a.latest = calls{}
+	a.markerCalled(now)
 }
 
 // findMarkers looks for the awaited markers among the new entries of a window. The clock only
@@ -150,7 +162,8 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 			}
 		}
 		// An earlier run may have called a marker moments before this run's first, and a lag
-		// could hide the later one. It cannot if all of this run's calls since are there.
+		// could hide the later one. So the row counts only if exactly the rows of this run's
+		// later calls follow it.
 		if m.startsRun && (!w.Open() || rowsAfter != a.loggedAfter(i)) {
 			m.found = false
 		}
@@ -169,7 +182,7 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 	return rows
 }
 
-// passMarker closes the books up to a marker, whose row has just been judged.
+// passMarker compares calls and rows up to a marker, whose row has just been judged.
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	var before calls
 	for i := range a.markers[:index+1] {
@@ -185,34 +198,39 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		a.markers[index].found = false
 		return
 	}
-	var excess counts
-	excessRows := 0
+	var (
+		leftOver   calls
+		excess     counts
+		excessRows int
+	)
 	for m := range excess {
-		if missing := before.total(m) - a.rows.total(m); missing > 0 {
-			logged := min(max(before.logged[m]-a.rows.logged[m], 0), missing)
-			a.leftOver.calls.logged[m] += logged
-			a.leftOver.calls.maybeLogged[m] += missing - logged
-			a.leftOver.until, a.leftOver.pending = passed.latest, true
+		if missing := before.total(m) - a.used.total(m); missing > 0 {
+			logged := min(max(before.logged[m]-a.used.logged[m], 0), missing)
+			leftOver.logged[m], leftOver.maybeLogged[m] = logged, missing-logged
 		} else {
 			excess[m], excessRows = -missing, excessRows-missing
 		}
 	}
-	a.markers, a.rows, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
-	a.markerRows, a.missed = 0, missedMarkers{}
+	if leftOver != (calls{}) {
+		a.leftOver.wait(&leftOver, passed.latest)
+	}
+	a.markers, a.used, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
+	a.markerRows, a.missed, a.markersInVain = 0, missedMarkers{}, 0
 
-	// Rows in excess have used up calls from after the marker, which only a lag leaves room for.
+	// While the database lags, calls from after the marker are waiting for their rows. Rows in
+	// excess have used those up, so they were not noticed when they were judged.
 	switch {
 	case a.coveredFrom == 0:
-		if excessRows > a.reservedBefore {
-			a.unaccounted.add(minute, excessRows-a.reservedBefore)
+		if excessRows > a.lostInCrash {
+			a.unaccounted.add(minute, excessRows-a.lostInCrash)
 		}
-		a.coveredFrom, a.reservedBefore, a.exceeded = minute, max(a.reservedBefore-excessRows, 0), false
+		a.coveredFrom, a.lostInCrash, a.exceeded = minute, max(a.lostInCrash-excessRows, 0), false
 	case a.exceeded && excessRows > 0 && a.clock.Steady && !a.outOfOrder:
-		// While the lag lasts, the count would never run out. Rows that are merely out of order
-		// are not in excess at two markers in a row.
+		// For as long as the lag lasts there are such calls, so the alarm cannot wait for a row
+		// that finds none. Rows that are merely out of order are not in excess at two markers in a row.
 		a.owedAlarms, a.exceeded = a.owedAlarms+excessRows, false
 	default:
-		a.rows.logged, a.exceeded = excess, excessRows > 0 && !a.outOfOrder
+		a.used.logged, a.exceeded = excess, excessRows > 0 && !a.outOfOrder
 	}
 	a.outOfOrder = false
 }
@@ -232,22 +250,22 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 		a.missed = missedMarkers{}
 	}
 	if w.Open() {
-		available := a.callsFor(position.From + wallclock.Day)
+		available := a.callsFor(math.MaxInt32) // For a row of any time to come.
 		a.behind = false
 		for m := range available.logged {
-			a.behind = a.behind || a.rows.logged[m] < available.logged[m]-a.underWay[m]
+			a.behind = a.behind || a.used.logged[m] < available.logged[m]-a.underWay[m]
 		}
 	}
-	// A row that is out of order takes a later call, and leaves its own for that call's row.
-	old := &a.leftOver
-	if old.until < position.From && (a.clock.Steady || !a.behind) {
-		old.pending = false
+	// Where rows are stamped out of order, a left-over call's row may have used a later call. That
+	// call's own row then needs the left-over one, which is therefore kept while rows are missing.
+	if a.clock.Steady || !a.behind {
+		a.leftOver.settle(position.From)
 	}
-	if !old.pending && a.Covered() && len(position.Gaps) == 0 {
-		*old = leftOver{}
+	if a.Covered() && len(position.Gaps) == 0 {
+		a.leftOver.inGaps = calls{}
 	}
 	if a.Covered() && !position.Gaps.Overlap(0, a.coveredFrom) {
-		a.reservedBefore = 0
+		a.lostInCrash = 0
 	}
 }
 

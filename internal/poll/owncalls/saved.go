@@ -4,6 +4,9 @@ package owncalls
 // every poll. After a crash, as many rows are shipped as own_call without a notice.
 const reservation = 12
 
+// mostReserved keeps a collector that crashes again and again from excusing ever more rows.
+const mostReserved = 2 * reservation
+
 // Saved is what the next run needs of an account. Its size does not depend on the number
 // of calls.
 type Saved struct {
@@ -17,7 +20,7 @@ type Saved struct {
 type Awaited struct {
 	Method              Method
 	Logged, MaybeLogged int
-	// LeftOver calls came before a marker that has been passed.
+	// LeftOver calls can have a row only in a gap.
 	LeftOver int
 }
 
@@ -28,18 +31,22 @@ func (a *Account) Revision() uint64 {
 
 // ToSave returns the account as it is stored. Once it is, call [Account.WasSaved].
 func (a *Account) ToSave() Saved {
-	saved := Saved{Reserved: a.reservedBefore, Unaccounted: a.unaccounted}
+	saved := Saved{Reserved: a.lostInCrash, Unaccounted: a.unaccounted}
 	if !a.closed {
-		saved.Reserved += reservation
+		saved.Reserved = min(saved.Reserved+reservation, mostReserved)
 	}
 	made := a.latest
 	for i := range a.markers {
 		made.add(&a.markers[i].calls)
 	}
+	var pending calls
+	for i := range a.leftOver.pending {
+		pending.add(&a.leftOver.pending[i].calls)
+	}
 	for m, w := range wording {
-		open := made.total(m) + a.underWay[m] - a.rows.total(m)
-		logged := max(min(made.logged[m]-a.rows.logged[m], open), 0)
-		if awaited := (Awaited{w.method, logged, max(open-logged, 0), a.leftOver.calls.total(m)}); awaited != (Awaited{Method: w.method}) {
+		open := made.total(m) + a.underWay[m] - a.used.total(m)
+		logged := max(min(made.logged[m]-a.used.logged[m], open), 0)
+		if awaited := (Awaited{w.method, logged, max(open-logged, 0) + pending.total(m), a.leftOver.inGaps.total(m)}); awaited != (Awaited{Method: w.method}) {
 			saved.Awaited = append(saved.Awaited, awaited)
 		}
 	}
@@ -48,7 +55,7 @@ func (a *Account) ToSave() Saved {
 
 // WasSaved renews the reservation.
 func (a *Account) WasSaved() {
-	a.reserved = reservation
+	a.untilSave = reservation
 }
 
 // Close gives the reservation up, as no call will follow. Saved so, the account lets the
@@ -68,10 +75,10 @@ func (a *Account) Restore(saved Saved) {
 		if m := awaited.Method.index(); m >= 0 {
 			oldest.logged[m] += awaited.Logged
 			oldest.maybeLogged[m] += awaited.MaybeLogged
-			a.leftOver.calls.maybeLogged[m] += awaited.LeftOver
+			a.leftOver.inGaps.maybeLogged[m] += awaited.LeftOver
 		}
 	}
-	a.reservedBefore += saved.Reserved
+	a.lostInCrash += saved.Reserved
 	if s := saved.Unaccounted; s.Rows > 0 {
 		a.unaccounted.add(s.First, s.Rows)
 		a.unaccounted.add(s.Last, 0)

@@ -48,7 +48,7 @@ func (r *recentCalls) takeUpTo(call recentCall) {
 
 // findSuspects picks the entries to blame, if there are more than the calls can excuse.
 func (a *Account) findSuspects(entries []cursor.Entry, byToken func(*cursor.Entry) bool) (suspects []keyed.UID) {
-	if !a.Covered() || a.readingGap || a.leftOver.pending {
+	if !a.Covered() || a.readingGap || len(a.leftOver.pending) > 0 {
 		return nil
 	}
 	var (
@@ -58,7 +58,7 @@ func (a *Account) findSuspects(entries []cursor.Entry, byToken func(*cursor.Entr
 	recent := slices.Clone(a.recent)
 	for i := range entries {
 		e := &entries[i]
-		if !byToken(e) || e.Undated || e.Minute < max(a.lastPassed, a.countedTo) {
+		if !byToken(e) || e.Undated || e.Minute < a.lastPassed {
 			continue
 		}
 		if m := MethodOf(e.Row).index(); m >= 0 {
@@ -70,7 +70,7 @@ func (a *Account) findSuspects(entries []cursor.Entry, byToken func(*cursor.Entr
 	}
 	available := a.callsFor(a.coveredFrom)
 	for _, e := range unmatched {
-		if m := MethodOf(e.Row).index(); excess[m] > available.total(m)-a.rows.total(m) && m != Version.index() {
+		if m := MethodOf(e.Row).index(); excess[m] > available.total(m)-a.used.total(m) && m != Version.index() {
 			excess[m]--
 			suspects = append(suspects, e.UID)
 		}
