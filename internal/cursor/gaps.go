@@ -57,7 +57,7 @@ func (g Gaps) with(gap Gap) Gaps {
 	g = g.Without(gap.Begin, gap.End)
 	i := g.after(gap.Begin)
 	if i > 0 && g[i-1].End == gap.Begin && !g[i-1].Refused && !gap.Refused {
-		g[i-1].End = gap.End
+		g[i-1].End, g[i-1].Announced = gap.End, false
 		return g
 	}
 	return slices.Insert(g, i, gap)
@@ -73,11 +73,15 @@ type skipper struct {
 	growing bool
 }
 
+// closeTogether is the most good minutes between two bad ones that are not worth those
+// requests. Bad minutes that lie further apart stay single, and delay no other entry.
+const closeTogether = 10
+
 // skip returns the gap for a bad minute. The first two that come close together are single
 // minutes, and each further one is a stride wider, but never reaches beyond latest.
 func (s *skipper) skip(bad, latest wallclock.Minute) Gap {
 	width := s.last.End - s.last.Begin
-	if near := bad >= s.last.End && bad-s.last.End <= max(wallclock.Hour, width); near {
+	if near := bad >= s.last.End && bad-s.last.End <= closeTogether; near {
 		s.inRow++
 	} else {
 		s.inRow = 0
@@ -94,7 +98,11 @@ func (s *skipper) skip(bad, latest wallclock.Minute) Gap {
 // Unannounced returns the gaps that need a notice, apart from one that may still grow.
 func (c *Cursor) Unannounced() (gaps []Gap) {
 	for _, gap := range c.position.Gaps {
-		if !gap.Announced && (!c.skipper.growing || gap.End != c.skipper.last.End) {
+		justLeft := c.skipper.growing && gap.End == c.skipper.last.End
+		// At the present, a bad stretch grows by a minute with each poll. Its first minute has a
+		// notice, and the whole gets one more.
+		stillGrows := gap.End-gap.Begin > 1 && gap.End >= c.position.From
+		if !gap.Announced && !justLeft && !stillGrows {
 			gaps = append(gaps, gap)
 		}
 	}

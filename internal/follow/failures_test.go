@@ -230,3 +230,45 @@ func TestAStretchThatCannotBeExportedIsOneGapAndHoldsNothingUp(t *testing.T) {
 		assert.Zero(t, r.Metric("otelcol_redcap_open_gaps"))
 	})
 }
+
+func writeUnreadable(r *rig.Rig, ago time.Duration) {
+	r.Project.Log(simulator.Row{At: r.Server.Now().Add(-ago), Username: "avery", Action: "Update record bad", Record: "bad", Unreadable: []string{"json", "csv"}})
+}
+
+func TestEntriesBetweenScatteredBadMinutesArrive(t *testing.T) {
+	for every, within := range map[int]time.Duration{45: 40 * time.Minute, 20: time.Hour, 5: 16 * time.Hour} {
+		t.Run(fmt.Sprint(every), func(t *testing.T) {
+			rig.With(t, func(t *testing.T, r *rig.Rig) {
+				for minute := 12 * 60; minute > 10; minute-- {
+					ago := time.Duration(minute)*time.Minute - 30*time.Second
+					if minute%every == 0 {
+						writeUnreadable(r, ago)
+					} else if minute%5 == 2 {
+						r.Write(fmt.Sprint(minute), ago)
+					}
+				}
+				r.Start()
+				r.Pass(within)
+				assert.Len(t, r.Pipeline.Where("redcap.operation", "record.update"), 142)
+			})
+		})
+	}
+}
+
+func TestAGapThatGrowsAtThePresentIsAnnouncedAgainAsAWhole(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Start()
+		r.Pass(30*time.Minute + 10*time.Second)
+		for range 90 {
+			writeUnreadable(r, 0)
+			r.Pass(time.Minute)
+		}
+		end := r.Server.Now().Truncate(time.Minute).UTC().Format(time.RFC3339)
+		r.Pass(time.Hour)
+		notices := r.Pipeline.Where("redcap.operation", "receiver.gap")
+		require.Len(t, notices, 2)
+		assert.Equal(t, notices[0].Text("redcap.span.begin"), notices[1].Text("redcap.span.begin"))
+		assert.Equal(t, end, notices[1].Text("redcap.span.end"))
+		assert.NotEqual(t, notices[0].UID(), notices[1].UID())
+	})
+}

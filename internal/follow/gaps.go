@@ -26,7 +26,7 @@ const (
 type gapRetries struct {
 	backoff schedule.Backoff
 	search  cursor.GapSearch
-	// rounds counts those since the newest gap was left.
+	// rounds counts those since a gap was last left, or a minute filled.
 	rounds int
 	due    time.Time
 }
@@ -65,6 +65,9 @@ func (g *gapRetries) next(gaps cursor.Gaps) (cursor.Window, bool) {
 // done takes the result of a window that next gave for gaps.
 func (g *gapRetries) done(w cursor.Window, gaps cursor.Gaps, filled bool, pause time.Duration) {
 	g.search.Done(w, gaps, filled)
+	if filled {
+		g.rounds = 0
+	}
 	g.due = time.Now().Add(pause)
 }
 

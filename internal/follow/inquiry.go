@@ -19,8 +19,8 @@ type inquiry struct {
 	// window, if set, is blamed if the server can export the present minute.
 	window *cursor.Window
 	cause  error
-	// failedControls counts the times that it could not.
-	failedControls int
+	// presentFailures counts the times that it could not.
+	presentFailures int
 	// tries counts the failures of the present window.
 	tries int
 	// blamed is when a window was last at fault.
@@ -70,7 +70,7 @@ func (s *Stream) blame(w cursor.Window, cause error) {
 	if !left {
 		return
 	}
-	s.logger.Warn("REDCap cannot export one minute of the log; it is kept as a gap and retried",
+	s.logger.Warn("REDCap cannot export a part of the log; it is kept as a gap and retried",
 		zap.Stringer("minute", gap.Begin), zap.Int64("minutes", int64(gap.End-gap.Begin)), zap.Error(cause))
 	s.gapRetries.gapLeft(s.cursor.Position().Gaps)
 	s.dirty = true
@@ -90,10 +90,10 @@ func (s *Stream) triesFor(w cursor.Window, outcome api.Outcome) int {
 // windowWorked ends the inquiry.
 func (s *Stream) windowWorked() {
 	s.project.Server.Reliability.Answered(s.inquiry.tries > 0)
-	s.inquiry.window, s.inquiry.failedControls, s.inquiry.tries = nil, 0, 0
+	s.inquiry.window, s.inquiry.presentFailures, s.inquiry.tries = nil, 0, 0
 }
 
-// inquire sends the control request, if a window is under suspicion. During an
+// inquire asks for the present minute, if a window is under suspicion. During an
 // outage this cheap request is the only one.
 func (s *Stream) inquire(ctx context.Context) error {
 	q := &s.inquiry
@@ -102,17 +102,17 @@ func (s *Stream) inquire(ctx context.Context) error {
 	}
 	// The present minute may be unreadable in one format too, so both get a try.
 	_, _, err := s.project.ReadLog(ctx, api.LogQuery{
-		Filters: s.query.Filters, Begin: s.project.Now(), CSV: q.failedControls%2 == 1,
+		Filters: s.query.Filters, Begin: s.project.Now(), CSV: q.presentFailures%2 == 1,
 	})
 	if err != nil && api.OutcomeOf(err) != api.TooLarge {
-		q.failedControls++
+		q.presentFailures++
 		return err
 	}
-	if q.failedControls < 2 {
+	if q.presentFailures < 2 {
 		s.blame(*q.window, q.cause)
 		q.blamed = time.Now()
-		s.project.Server.Reliability.Answered(q.failedControls > 0)
+		s.project.Server.Reliability.Answered(q.presentFailures > 0)
 	}
-	q.window, q.failedControls, q.tries = nil, 0, 0
+	q.window, q.presentFailures, q.tries = nil, 0, 0
 	return nil
 }

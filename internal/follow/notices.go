@@ -55,16 +55,18 @@ func (s *Stream) announceGaps(ctx context.Context) error {
 
 func (s *Stream) gapNotice(gap cursor.Gap) record.Notice {
 	what := fmt.Sprint("REDCap cannot export the minute ", gap.Begin)
+	identity := logrow.Row{Timestamp: gap.Begin.String(), Action: string(audit.ReceiverGap), Event: s.query.Name}
 	switch {
 	case gap.Refused:
 		what = fmt.Sprint("The back end refuses an entry of the minute ", gap.Begin)
 	case gap.End > gap.Begin+1:
 		what = fmt.Sprintf("REDCap cannot export some of the minutes from %s to %s", gap.Begin, gap.End-1)
+		identity.Details = gap.End.String() // A gap that has grown is not a repeat.
 	}
 	n := s.notice(audit.ReceiverGap, "Gap in the log", fmt.Sprintf("%s (query: %s); the receiver keeps trying", what, s.query.Name), gap.Begin, gap.End-1)
 	n.Time, _ = s.project.Server.Calendar.Instants(gap.Begin)
 	hasher := s.Hasher()
-	n.UID = hasher.UID(hasher.Row(&logrow.Row{Timestamp: gap.Begin.String(), Action: string(audit.ReceiverGap), Event: s.query.Name}), 0)
+	n.UID = hasher.UID(hasher.Row(&identity), 0)
 	return n
 }
 

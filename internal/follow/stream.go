@@ -77,9 +77,9 @@ type Stream struct {
 	caughtUp bool
 	// firstLook is set until a new position has read the minute of its first start.
 	firstLook bool
-	// slow is set if a request of the latest turn was.
+	// slow is set if the latest turn had a slow request.
 	slow bool
-	// failed is set if the latest turn did.
+	// failed is set if the latest turn ended in an error.
 	failed     bool
 	trouble    *health.Trouble
 	inquiry    inquiry
