@@ -64,10 +64,10 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 // watcher sees a stream's replies before they are shipped, and marks their entries.
 type watcher interface {
 	follow.Previewer
-	ship.Marker
+	ship.Flagger
 }
 
 func watch(stream *follow.Stream, shipper *ship.Shipper, w watcher) {
 	stream.AddPreviewer(w)
-	shipper.AddMarker(w)
+	shipper.AddFlagger(w)
 }

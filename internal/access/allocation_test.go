@@ -17,9 +17,9 @@ import (
 func TestMarkingAnOrdinaryEntryAllocatesNothing(t *testing.T) {
 	p := &project.Project{Store: checkpoint.NewStore(nil, "trial"), Logger: zap.NewNop()}
 	entry, cargo := &audit.Entry{User: "Avery", Operation: audit.RecordUpdate}, &ship.Cargo{From: noon}
-	for _, marker := range []ship.Marker{New(p, nil, nil), firstexport.New(p)} {
+	for _, flagger := range []ship.Flagger{New(p, nil, nil), firstexport.New(p)} {
 		for _, parcel := range []*ship.Parcel{{Entry: &cursor.Entry{Minute: noon}}, {Entry: &cursor.Entry{Minute: noon - 1}}} {
-			assert.Zero(t, testing.AllocsPerRun(10, func() { marker.Mark(t.Context(), cargo, entry, parcel) }))
+			assert.Zero(t, testing.AllocsPerRun(10, func() { flagger.Flag(t.Context(), cargo, entry, parcel) }))
 		}
 	}
 }

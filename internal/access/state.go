@@ -228,8 +228,9 @@ func (s *state) settle(log *stretch) (changed bool) {
 // reports whether there is anything to save.
 func (r *report) release(log *stretch) (changed bool) {
 	blame := &r.Change.Blame
+	clockCorrected := r.Minute > log.now+2*wallclock.Hour
 	switch {
-	case log.partial, r.Minute > log.now+2*wallclock.Hour: // The second is a clock that has been corrected.
+	case log.partial, clockCorrected:
 		blame.Several = true // One candidate of several may look like the only one.
 	case blame.Several, r.Waited, r.Change.Aspects == ofLapse:
 	case r.Minute >= log.completeBefore:

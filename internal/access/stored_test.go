@@ -107,7 +107,7 @@ func TestARecordRefusedForGoodHoldsNothingUp(t *testing.T) {
 			assert.Equal(t, map[bool]int{false: 0, true: 3}[drop], r.Pipeline.Repeats())
 			assert.Equal(t, 2, len(states(r))-r.Pipeline.Repeats())
 			assert.Equal(t, []string{"1"}, r.Pipeline.Records())
-			assert.Len(t, r.Messages(map[bool]string{false: "about access", true: "Entries are lost"}[drop]), 1)
+			assert.Len(t, r.Messages(map[bool]string{false: "about access", true: "Records are lost"}[drop]), 1)
 
 			r.Pipeline.Set(nil)
 			r.Pass(10 * poll)

@@ -44,7 +44,7 @@ type Scheduler interface {
 	AllowRoutine(requests int) bool
 }
 
-// Watcher is a [ship.Marker] and a follow.Previewer for one project.
+// Watcher is a [ship.Flagger] and a follow.Previewer for one project.
 type Watcher struct {
 	project   *project.Project
 	scheduler Scheduler
@@ -113,7 +113,10 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	calledFor := len(s.Clues) > 0 && (news || w.retry.Failures() == 0)
 	didRead := (calledFor || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading)) && w.read(ctx, cargo, log)
 	log.completeBefore = w.completeBefore(cargo, fresh, didRead)
-	log.partial = cargo.Filters != api.Filters{} || cargo.Horizon == 0 || s.Latest.Confined != "" || !w.project.Server.Clock.Known()
+	// After the clock was set back, a row from before does not show until the clock is at its
+	// stamp again. That may take weeks, so no report waits for it.
+	clockUnsure := !w.project.Server.Clock.Known() || cargo.Horizon <= cargo.SetBackFrom
+	log.partial = cargo.Filters != api.Filters{} || cargo.Horizon == 0 || s.Latest.Confined != "" || clockUnsure
 	w.stored.Touch(s.settle(log))
 	if s.begun() && log.asked > s.Exporters.answered(log.end) {
 		// Saved first, so that these exports get the same flags after a crash.
@@ -132,8 +135,9 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	return didRead && open && s.holdsReports(), w.outbox.sendAheadOf(ctx, s, oldest)
 }
 
-// completeBefore returns a minute such that a reply has every row from before each reading
-// that ended before that minute. didRead is set if the last reading came after this reply.
+// completeBefore says which readings of the users can be explained by now. If a reading ended
+// before the minute that it returns, every row that was written before that reading has been
+// seen. didRead is set if the last reading came after this reply.
 func (w *Watcher) completeBefore(cargo *ship.Cargo, fresh []cursor.Entry, didRead bool) wallclock.Minute {
 	server, last := w.project.Server, &w.lastReading
 	byStamps := server.Calendar.Settled(cargo.Horizon, server.Clock.Leeway())
@@ -149,10 +153,7 @@ func (w *Watcher) completeBefore(cargo *ship.Cargo, fresh []cursor.Entry, didRea
 	}
 	// Where the clock shows the same minutes twice, an earlier row does not show until the
 	// clock is back at its stamp.
-	switch {
-	case cargo.Horizon <= cargo.SetBackFrom:
-		return 0
-	case rows > last.earlierRows && server.Calendar.Settled(last.began, 0) == last.began:
+	if rows > last.earlierRows && server.Calendar.Settled(last.began, 0) == last.began {
 		return max(byStamps, last.ended+1)
 	}
 	return byStamps
@@ -246,8 +247,8 @@ func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) boo
 	return true
 }
 
-// Mark sets redcap.export.identifiers_possible.
-func (w *Watcher) Mark(_ context.Context, cargo *ship.Cargo, parsed *audit.Entry, parcel *ship.Parcel) {
+// Flag sets redcap.export.identifiers_possible.
+func (w *Watcher) Flag(_ context.Context, cargo *ship.Cargo, parsed *audit.Entry, parcel *ship.Parcel) {
 	if listsNoFields(parsed) {
 		s := w.stored.Of(cargo.Log)
 		parcel.Record.IdentifiersPossible = s != nil && s.Exporters.held(parsed.User, placeOf(parcel.Minute, parcel.Sequence))

@@ -423,3 +423,17 @@ func TestRowsThatAreNotSeenNameNoInnocent(t *testing.T) {
 		})
 	}
 }
+
+func TestAClockThatWasFarAheadHoldsNoChange(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		const jump = 30 * 24 * time.Hour
+		r.Ahead.Add(int64(jump))
+		r.Pass(10 * time.Minute)
+		r.Ahead.Add(-int64(jump))
+		r.Pass(time.Hour)
+		r.Project.AddUser("avery", simulator.User{Name: "newcomer"})
+		r.Pass(3 * time.Minute)
+		require.Len(t, changes(r), 1)
+		assert.Empty(t, r.Pipeline.Where("redcap.operation", "access.change")[0].Text("user.name"))
+	})
+}

@@ -87,8 +87,8 @@ func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
 		l.parcels = append(l.parcels, Parcel{Entry: entry, Record: occurrence})
 		parcel := &l.parcels[i]
 		parsed := l.converter.parse(ctx, parcel)
-		for _, marker := range l.markers {
-			marker.Mark(ctx, &l.cargo, parsed, parcel)
+		for _, flagger := range l.flaggers {
+			flagger.Flag(ctx, &l.cargo, parsed, parcel)
 		}
 		batch.Add(parsed, parcel.Record)
 		l.sent = append(l.sent, i)

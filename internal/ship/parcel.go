@@ -71,11 +71,11 @@ type Parcel struct {
 	Fate         Fate
 }
 
-// Marker may set flags in a parcel's Record before it is sent, and may make requests
+// Flagger may set flags in a parcel's Record before it is sent, and may make requests
 // for that. Skipped entries do not reach it. An entry comes again after a failure, so
-// a Marker should learn only as a Witness.
-type Marker interface {
-	Mark(ctx context.Context, cargo *Cargo, parsed *audit.Entry, parcel *Parcel)
+// a Flagger should learn only as a Witness.
+type Flagger interface {
+	Flag(ctx context.Context, cargo *Cargo, parsed *audit.Entry, parcel *Parcel)
 }
 
 // Witness follows what is delivered. Both methods are called for each batch, even an

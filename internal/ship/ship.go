@@ -18,7 +18,7 @@ type route struct {
 	project   *project.Project
 	sender    *emit.Sender
 	meter     *health.Meter
-	markers   []Marker
+	flaggers  []Flagger
 	witnesses []Witness
 }
 
@@ -36,9 +36,9 @@ func (s *Shipper) Sender() *emit.Sender {
 	return s.sender
 }
 
-// AddMarker has m see each entry before it is sent.
-func (s *Shipper) AddMarker(m Marker) {
-	s.markers = append(s.markers, m)
+// AddFlagger has f see each entry before it is sent.
+func (s *Shipper) AddFlagger(f Flagger) {
+	s.flaggers = append(s.flaggers, f)
 }
 
 // AddWitness has w see what became of each entry.

@@ -20,50 +20,50 @@ func CanTell(filters api.Filters) bool {
 	return filters.LogType == "export" || filters.LogType == "" && filters.Record == ""
 }
 
-// Marker is a [ship.Marker] and a follow.Previewer for one project.
-type Marker struct {
+// Flagger is a [ship.Flagger] and a follow.Previewer for one project.
+type Flagger struct {
 	project interface{ Info() api.Project }
 	history *logstate.Value[history]
 }
 
-// New returns a Marker that keeps its history in the project's store.
-func New(p *project.Project) *Marker {
-	return &Marker{project: p, history: logstate.New[history](p.Store, "exports", p.Logger)}
+// New returns a Flagger that keeps its history in the project's store.
+func New(p *project.Project) *Flagger {
+	return &Flagger{project: p, history: logstate.New[history](p.Store, "exports", p.Logger)}
 }
 
 // Preview loads the history, and notes where it begins.
-func (m *Marker) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, _ bool) (readAgain bool, _ error) {
-	h, err := m.history.Load(ctx, cargo.Log)
+func (f *Flagger) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor.Entry, _ bool) (readAgain bool, _ error) {
+	h, err := f.history.Load(ctx, cargo.Log)
 	if err != nil {
 		return false, err
 	}
 	if h.Since == 0 {
 		// The time before a project existed teaches nothing: all its users are new.
-		h.Since = max(cargo.From, m.project.Info().Created)
-		m.history.Touch(true)
+		h.Since = max(cargo.From, f.project.Info().Created)
+		f.history.Touch(true)
 	}
 	if len(fresh) > 0 && cargo.From <= fresh[0].Minute && fresh[0].Minute < h.Since {
 		h.Since = fresh[0].Minute // A project that has moved between servers is older than it says.
-		m.history.Touch(true)
+		f.history.Touch(true)
 	}
 	return false, nil
 }
 
 // Shipped has nothing to do.
-func (*Marker) Shipped(context.Context, bool) error {
+func (*Flagger) Shipped(context.Context, bool) error {
 	return nil
 }
 
-// Mark learns before the entry is delivered. That is safe, because the history gives
+// Flag learns before the entry is delivered. That is safe, because the history gives
 // an entry the same answer each time.
-func (m *Marker) Mark(_ context.Context, cargo *ship.Cargo, parsed *audit.Entry, parcel *ship.Parcel) {
+func (f *Flagger) Flag(_ context.Context, cargo *ship.Cargo, parsed *audit.Entry, parcel *ship.Parcel) {
 	if parsed.Operation != audit.DataExport {
 		return
 	}
-	if h := m.history.Of(cargo.Log); h != nil {
+	if h := f.history.Of(cargo.Log); h != nil {
 		entry := export{binary.BigEndian.Uint64(parcel.UID[:]), parcel.Sequence}
 		first, changed := h.learn(exporterOf(parsed.User, parsed.Channel), parcel.Minute, entry)
 		parcel.Record.FirstExport = first
-		m.history.Touch(changed)
+		f.history.Touch(changed)
 	}
 }
