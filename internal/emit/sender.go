@@ -58,6 +58,8 @@ type Sender struct {
 	knownBad map[keyed.UID]bool
 	// probes counts the batches of which nothing was accepted at first.
 	probes int
+	// retries counts the tries of known bad records, so that they take turns.
+	retries int
 }
 
 // NewSender returns a project's sender.
@@ -99,7 +101,7 @@ func (s *Sender) Send(ctx context.Context, batch *record.Batch, records Records)
 			t.fates[i] = Dropped
 		}
 		s.options.CountDropped(ctx, int64(len(bad)))
-		s.options.Logger.Error("Entries are lost: the pipeline refused them again and again while it accepted others, and on_permanent_error is drop",
+		s.options.Logger.Error("Records are lost: the pipeline refused them again and again while it accepted others, and on_permanent_error is drop",
 			zap.Int("records", len(bad)), zap.Error(t.refusal))
 	default:
 		if s.knownBad == nil || len(s.knownBad)+len(bad) > maxKnownBad {

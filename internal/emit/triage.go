@@ -47,9 +47,8 @@ func (t *triage) run(ctx context.Context) (bad []int, err error) {
 			rest = append(rest, i)
 		}
 	}
-	// A record that is known to be bad needs no new proof, only a try by itself.
 	if len(t.fates) > 1 {
-		if bad, err = t.sendEach(ctx, bad, 1); err != nil {
+		if bad, err = t.retryKnownBad(ctx, bad); err != nil {
 			return nil, err
 		}
 	}
@@ -71,19 +70,35 @@ func (t *triage) run(ctx context.Context) (bad []int, err error) {
 	return append(bad, t.suspects...), err
 }
 
+// retryKnownBad tries records that need no new proof, each by itself, and returns those that
+// are still bad. It stops after a run of refusals, and begins elsewhere the next time.
+func (t *triage) retryKnownBad(ctx context.Context, bad []int) ([]int, error) {
+	t.refusals = 0
+	for n := 0; n < len(bad) && t.refusals < longestRun; n++ {
+		t.sender.retries++
+		i := bad[t.sender.retries%len(bad)]
+		if err := t.send(ctx, []int{i}); err != nil && !consumererror.IsPermanent(err) {
+			return nil, err
+		}
+	}
+	return slices.DeleteFunc(bad, func(i int) bool { return t.fates[i] == Accepted }), nil
+}
+
 // probe sends single records until the pipeline accepts one. It gives up after three, so
 // that an expired credential costs few requests.
 func (t *triage) probe(ctx context.Context, indexes []int) error {
 	err := t.refusal
-	// A lone record gets a second try only to save repeating the control.
+	// A lone record has just been refused by itself. It is tried again only if the other
+	// choice is to repeat the control.
 	if len(t.fates) > 1 || t.sender.control != nil {
 		err = t.send(ctx, indexes[:1])
 	}
 	if others := indexes[1:]; consumererror.IsPermanent(err) && len(others) > 0 {
 		// The first records may all be bad, so each probe tries another: the second, the last,
 		// or one between.
+		const largePrime = 7919 // Its multiples visit every index before one comes again.
 		t.sender.probes++
-		other := [...]int{t.sender.probes * 7919 % len(others), 0, len(others) - 1}[t.sender.probes%3]
+		other := [...]int{t.sender.probes * largePrime % len(others), 0, len(others) - 1}[t.sender.probes%3]
 		err = t.send(ctx, others[other:other+1])
 	}
 	if consumererror.IsPermanent(err) {

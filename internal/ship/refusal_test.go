@@ -241,7 +241,7 @@ func TestABrokenGatewayNodeCostsNoRecord(t *testing.T) {
 
 func TestNoOutageOfAnyLengthLooksLikeABadRecord(t *testing.T) {
 	for length := range 40 {
-		rig.With(t, func(t *testing.T, r *rig.Rig) {
+		rig.With(t, func(_ *testing.T, r *rig.Rig) {
 			r.Settings.DropOnPermanentError, r.First().ServiceAccount = true, rig.ServiceAccount
 			r.Write("1", 0)
 			r.Write("2", 0)
@@ -258,4 +258,21 @@ func TestNoOutageOfAnyLengthLooksLikeABadRecord(t *testing.T) {
 			r.RequireComplete()
 		})
 	}
+}
+
+func TestRetryingAMinuteOfBadRecordsTakesFewRequests(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		requests := backEnd(r, refuseBadRecords)
+		r.Write("good", time.Hour)
+		r.Start()
+		r.Pass(5 * time.Minute)
+		for i := range 1000 {
+			r.Write(fmt.Sprint("bad", i), 0)
+		}
+		r.Pass(15 * time.Minute)
+		assert.Less(t, requests.Load(), int64(4000))
+		r.Pipeline.Set(nil)
+		r.Pass(time.Hour)
+		assert.Len(t, uidsOf(r.Pipeline.Where("redcap.operation", "record.update")), 1001)
+	})
 }
