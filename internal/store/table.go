@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"regexp"
+	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/extension/xextension/storage"
@@ -23,7 +24,7 @@ var (
 func openTable(ctx context.Context, extension storage.Extension, id component.ID, logger *zap.Logger) (storage.Client, error) {
 	var client storage.Client
 	// Opening creates the table, perhaps while another receiver is already saving.
-	open := func() (err error) {
+	open := func(ctx context.Context) (err error) {
 		client, err = extension.GetClient(ctx, component.KindReceiver, id, "")
 		return err
 	}
@@ -44,7 +45,7 @@ func openTable(ctx context.Context, extension storage.Extension, id component.ID
 type tableClient struct{ storage.Client }
 
 func (t tableClient) Get(ctx context.Context, key string) (value []byte, err error) {
-	err = inTurn(ctx, func() (err error) {
+	err = inTurn(ctx, func(ctx context.Context) (err error) {
 		value, err = t.Client.Get(ctx, key)
 		return err
 	})
@@ -52,27 +53,32 @@ func (t tableClient) Get(ctx context.Context, key string) (value []byte, err err
 }
 
 func (t tableClient) Set(ctx context.Context, key string, value []byte) error {
-	return inTurn(ctx, func() error { return t.Client.Set(ctx, key, value) })
+	return inTurn(ctx, func(ctx context.Context) error { return t.Client.Set(ctx, key, value) })
 }
 
 func (t tableClient) Delete(ctx context.Context, key string) error {
-	return inTurn(ctx, func() error { return t.Client.Delete(ctx, key) })
+	return inTurn(ctx, func(ctx context.Context) error { return t.Client.Delete(ctx, key) })
 }
 
 func (t tableClient) Batch(ctx context.Context, operations ...*storage.Operation) error {
-	return inTurn(ctx, func() error { return t.Client.Batch(ctx, operations...) })
+	return inTurn(ctx, func(ctx context.Context) error { return t.Client.Batch(ctx, operations...) })
 }
 
 // turn is full while an operation on db_storage runs. SQLite fails one of two operations
 // that meet in a file, whichever tables they use, so all receivers share it.
 var turn = make(chan struct{}, 1)
 
+// longestTurn keeps one database that hangs from stopping the receivers that use another.
+const longestTurn = time.Minute
+
 // inTurn runs operation once no other is running, unless ctx ends first.
-func inTurn(ctx context.Context, operation func() error) error {
+func inTurn(ctx context.Context, operation func(context.Context) error) error {
 	select {
 	case turn <- struct{}{}:
 		defer func() { <-turn }()
-		return operation()
+		ctx, cancel := context.WithTimeout(ctx, longestTurn)
+		defer cancel()
+		return operation(ctx)
 	case <-ctx.Done():
 		return fmt.Errorf("waiting for an earlier operation on the database: %w", ctx.Err())
 	}
