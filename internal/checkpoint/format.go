@@ -66,7 +66,7 @@ type storedSource struct {
 
 type storedOrigin struct {
 	Created wallclock.Minute `json:"created,omitzero"`
-	// This is the newest.
+	// The embedded landmark is the newest one.
 	storedLandmark
 	First     storedLandmark `json:"first,omitzero"`
 	MovedFrom string         `json:"moved_from,omitempty"`

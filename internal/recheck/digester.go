@@ -3,6 +3,7 @@ package recheck
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/digest"
@@ -58,6 +59,6 @@ func (d *digester) ship(ctx context.Context) error {
 	}
 	next, nextErr := emit.Notify(ctx, t.shipper.Sender(), next, digestNotice)
 	amendments, amendmentsErr := emit.Notify(ctx, t.shipper.Sender(), amendments, digestNotice)
-	t.chain.Unsent, t.chainDirty = append(next, amendments...), true
+	t.chain.Unsent, t.chainDirty = slices.Concat(next, amendments), true
 	return cmp.Or(nextErr, amendmentsErr, t.project.Store.Save(ctx))
 }

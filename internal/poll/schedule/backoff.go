@@ -34,7 +34,7 @@ func (b Backoff) Between(first, longest time.Duration) Backoff {
 // time, and so repeats in virtual time.
 func (b Backoff) After(failures int) time.Duration {
 	wait := min(b.first<<min(failures-1, 20), b.longest)
-	now := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano())) //nolint:gosec // Any bits will do.
+	now := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano()))
 	const steps = 1024
 	return wait - wait/2/steps*time.Duration(crc32.Update(b.seed, crc32.IEEETable, now)%steps)
 }

@@ -142,7 +142,6 @@ func (g *group) run(ctx, until context.Context, lowest Priority) {
 
 // claims returns one for each job that is due, and when the next of the others will be.
 func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
-	// A Spare job lets the others go first once.
 	var spare []*claim
 	now, review := time.Now(), Never
 	for _, job := range g.jobs {
@@ -166,6 +165,7 @@ func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
 		if priority != Spare && job.passedOver >= mostPassedOver {
 			return []*claim{c}, Never
 		}
+		// A Spare job lets the others go first once.
 		if priority == Spare && job.passedOver == 0 {
 			spare = append(spare, c)
 		} else {
