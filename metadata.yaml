@@ -95,7 +95,7 @@ telemetry:
     redcap_open_gaps:
       enabled: true
       stability: beta
-      description: Minutes of the project's log that REDCap has failed to export, or of which the back end refuses an entry.
+      description: Stretches of the project's log that REDCap has failed to export, or of which the back end refuses an entry.
       unit: "{gap}"
       attributes: [receiver, project]
       gauge: {value_type: int, async: true}

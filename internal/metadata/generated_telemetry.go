@@ -222,7 +222,7 @@ func NewTelemetryBuilder(settings component.TelemetrySettings, options ...Teleme
 	errs = errors.Join(errs, err)
 	builder.RedcapOpenGaps, err = builder.meter.Int64ObservableGauge(
 		"otelcol_redcap_open_gaps",
-		metric.WithDescription("Minutes of the project's log that REDCap has failed to export, or of which the back end refuses an entry. [Beta]"),
+		metric.WithDescription("Stretches of the project's log that REDCap has failed to export, or of which the back end refuses an entry. [Beta]"),
 		metric.WithUnit("{gap}"),
 	)
 	errs = errors.Join(errs, err)

@@ -144,7 +144,7 @@ func AssertEqualRedcapLastSuccess(t *testing.T, tt *componenttest.Telemetry, dps
 func AssertEqualRedcapOpenGaps(t *testing.T, tt *componenttest.Telemetry, dps []metricdata.DataPoint[int64], opts ...metricdatatest.Option) {
 	want := metricdata.Metrics{
 		Name:        "otelcol_redcap_open_gaps",
-		Description: "Minutes of the project's log that REDCap has failed to export, or of which the back end refuses an entry. [Beta]",
+		Description: "Stretches of the project's log that REDCap has failed to export, or of which the back end refuses an entry. [Beta]",
 		Unit:        "{gap}",
 		Data: metricdata.Gauge[int64]{
 			DataPoints: dps,
