@@ -255,6 +255,10 @@ func (w *world) setClock() {
 		p.calls.mayBeUnaccounted = true
 		p.calls.doubt(recoveryTime + jump.Abs() + 2*w.config.idle)
 		p.access.unsure = true
+		// The first start is put on the clock as the receiver first finds it.
+		if late := w.live.Now(); jump > 0 && p.rows.sweeps == 0 && p.rows.lateStart.Before(late) {
+			p.rows.lateStart = late
+		}
 	}
 }
 

@@ -23,7 +23,8 @@ type Checkpoint struct {
 	// UIDScope keeps uids apart between projects that share a hash_key. It is
 	// fixed with the first Position.
 	UIDScope string
-	// FirstStart is Created as a stamp. It is zero until the server's clock is measured.
+	// FirstStart is Created as a stamp. It is zero until the server's clock is measured or the
+	// query has caught up.
 	FirstStart wallclock.Minute
 	// Active is the stamp of the newest row by anyone but the receiver, or of the oldest
 	// minute read.

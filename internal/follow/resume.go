@@ -108,9 +108,13 @@ func (s *Stream) begin(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		from = min(from, cmp.Or(s.checkpoint.NotAfter, from))
+		// The mark lets the very first reply show that the server's clock has been set back.
+		now := time.Now()
+		mark := cursor.Mark{Settled: from, Date: p.Server.Clock.At(now), Received: now}
 		c = &checkpoint.Checkpoint{
 			Source: s.checkpoint.Source, Created: s.checkpoint.Created, Origin: s.checkpoint.Origin,
-			Position: &cursor.Position{From: min(from, cmp.Or(s.checkpoint.NotAfter, from))}, UIDScope: p.UIDScope(),
+			Position: &cursor.Position{From: from, Mark: mark}, UIDScope: p.UIDScope(),
 		}
 		s.firstLook = true
 	}
@@ -168,4 +172,15 @@ func (s *Stream) firstStart() wallclock.Minute {
 		s.checkpoint.FirstStart, s.dirty = stamp, true
 	}
 	return stamp
+}
+
+// endHistory settles the first start at the first catch-up, if the server's clock is still not
+// measured. With a wrong timezone the estimate may be hours too late, and new entries would pass
+// for history and raise no alert. But whatever follows the newest entry so far is new.
+func (s *Stream) endHistory() {
+	estimate, c := s.firstStart(), s.checkpoint
+	if c.FirstStart == 0 {
+		earliest := s.project.Server.Clock.LeastWallAt(c.Created)
+		c.FirstStart, s.dirty = min(estimate, max(c.Origin.Newest.Minute+1, earliest)), true
+	}
 }

@@ -41,6 +41,7 @@ func (s *Stream) sweep(ctx context.Context) error {
 	reached := reply.Sent
 	if s.caughtUp = w.Open(); s.caughtUp {
 		s.due, s.resting, s.polled = reply.Sent, true, reply.Now
+		s.endHistory()
 	} else {
 		reached = reached.Add(-max(reply.Now-w.End, 0).Duration())
 	}
