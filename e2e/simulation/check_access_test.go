@@ -112,7 +112,10 @@ func (w *world) checkAccess(p *project, e rig.Entry) {
 		a.reported[user] = &reportedRights{}
 	}
 	last, at := a.reported[user], e.Timestamp().AsTime()
-	newest := !at.Before(last.at) || w.clockSetBack && !a.uids[e.UID()]
+	newest := !at.Before(last.at)
+	if w.clockSetBack {
+		newest = !a.uids[e.UID()] || last.at.IsZero()
+	}
 	if e.Text("redcap.operation") == "access.change" && !a.uids[e.UID()] {
 		since := 0
 		if newest && !a.unsure {

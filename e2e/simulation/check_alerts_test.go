@@ -138,6 +138,8 @@ type callTruth struct {
 	rereads int
 	// mayBeUnaccounted is set once anything has happened that receiver.unaccounted is for.
 	mayBeUnaccounted bool
+	// setBackUnseen is set if the clock was set back after calls of which the state has no position.
+	setBackUnseen bool
 	// inDoubt is set after a start or a failed call, while a thief's call could pass for one
 	// of the receiver's. It ends when the log has been current for calmNeeded.
 	inDoubt    bool
@@ -179,5 +181,5 @@ func (c *callTruth) noteAlarm(uid string, uidChanges int) (justified bool) {
 		c.alarms = map[string]bool{}
 	}
 	c.alarms[uid], c.alarmOwed = true, false
-	return len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
+	return c.setBackUnseen || len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
 }

@@ -74,6 +74,8 @@ func (g *rowGroup) complete() bool {
 type lookupTruth struct {
 	// identified is set once the server has said which project this is.
 	identified bool
+	// asked is set once the receiver has asked for the log or the project.
+	asked bool
 	// currentReplies counts the replies of the log that came without lag.
 	currentReplies int
 	// sweeps counts the requests for the log that show that the receiver has a position.
@@ -217,9 +219,11 @@ func (w *world) noteFirstPosition(p *project, request simulator.Request) {
 	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
 	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0):
 		r.lateStart = now.Add(16 * time.Hour)
-	case w.config.startAgo != w.intended.startAgo && r.lateStart.Before(now):
+	// A start counts as the first only if it lasted until the project had its turn.
+	case (w.config.startAgo != w.intended.startAgo || !r.asked && w.starts > 1) && r.lateStart.Before(now):
 		r.lateStart = now
 	}
+	r.asked = r.asked || request.Content == "log" || request.Content == "project"
 }
 
 // mayHaveAnotherScope reports whether a new position could give the same rows other uids.
@@ -236,7 +240,7 @@ func (r *rowTruth) noteMove() {
 
 func (r *rowTruth) restore(then lookupTruth) {
 	r.lookupTruth = then
-	if r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified) {
+	if r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
 		r.allowNewUIDs()
 	}
 }

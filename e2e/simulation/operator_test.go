@@ -29,6 +29,7 @@ func (w *world) start() {
 	}
 	w.configure()
 	w.running, w.highestLimit = true, max(w.highestLimit, w.config.requestsPerMinute)
+	w.starts++
 	if w.firstStart.IsZero() {
 		w.firstStart = time.Now()
 	}
@@ -126,6 +127,7 @@ func (w *world) backUpAndRestore() {
 				p.rows.restore(lookups[i])
 				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 				p.access.forgetReports()
+				p.calls.setBackUnseen = p.calls.setBackUnseen || w.clockSetBack && p.rows.sweeps == 0
 			}
 		})
 	})
@@ -193,6 +195,8 @@ func (w *world) moveServer() {
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 			p.rows.noteMove()
+			// A log that is not recognised gets new uids, and its users are stated anew.
+			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}
 	})
 }

@@ -253,6 +253,7 @@ func (w *world) setClock() {
 	troubleFor(jump.Abs(), w.projects...)
 	for _, p := range w.projects {
 		p.calls.mayBeUnaccounted = true
+		p.calls.setBackUnseen = p.calls.setBackUnseen || jump < 0 && p.rows.sweeps == 0 && p.rows.asked
 		p.calls.doubt(recoveryTime + jump.Abs() + 2*w.config.idle)
 		p.access.unsure = true
 		// The first start is put on the clock as the receiver first finds it.

@@ -160,4 +160,6 @@ func (w *world) stealLog() {
 	covered := w.running && !w.moving && w.config.serviceAccount && w.config.showsOwnCalls(p) && !p.calls.inDoubt
 	w.journal.note("%s: a thief calls %q, in covered time: %t", p.name, details, covered)
 	p.calls.noteTheft(covered)
+	// An import of users could have made any change, so a change near it names nobody.
+	p.access.unsure = p.access.unsure || details == "Import users (API)"
 }

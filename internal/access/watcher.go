@@ -174,9 +174,12 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 	if !w.state.begun() {
 		floor = w.firstSeen
 	}
+	// The rows of a gap are not shown here, so they could say anything. One in the present
+	// minute becomes a new clue when that minute ends.
 	for _, gap := range cargo.Gaps {
-		if !gap.Refused && gap.End > max(cargo.From, floor) {
-			log.rows = append(log.rows, clueRow{anyoneAnything, uint64(gap.End), placeOf(gap.End-1, 0)}) //nolint:gosec // A minute is positive.
+		if gap.End > max(cargo.From, floor) {
+			id := uint64(min(gap.End, cargo.Now)) //nolint:gosec // A minute is positive.
+			log.rows = append(log.rows, clueRow{anyoneAnything, id, placeOf(gap.End-1, 0)})
 		}
 	}
 	if len(fresh) == 0 {

@@ -65,6 +65,9 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	atOldServer := now
 	atOldServer.Server = old.Source.Server
 	if old.Position != nil && old.Source.Matches(atOldServer) {
+		if err := s.requireAnswer(ctx); err != nil {
+			return err
+		}
 		var err error
 		if verdict, err = s.compare(ctx); err == nil && verdict == same {
 			verdict, firstNew, err = s.findFirstNewMinute(ctx)
@@ -102,6 +105,21 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	case verdict == unproven:
 		s.checkpoint.NotAfter, s.checkpoint.Created = old.Position.From, old.Created
 	}
+	return nil
+}
+
+// requireAnswer returns an error if the server gives neither the project's information nor its
+// log. A server that is down shows nothing about whose log it has.
+func (s *Stream) requireAnswer(ctx context.Context) error {
+	if s.project.Info().ID != 0 {
+		return nil
+	}
+	if _, err := s.read(ctx, cursor.MinuteWindow(s.project.Now(), false)); err != nil {
+		return err
+	}
+	// The server may have come back only since the look-up failed.
+	s.project.RetryLookupsSoon()
+	s.project.LookUpInfo(ctx)
 	return nil
 }
 

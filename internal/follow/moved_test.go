@@ -181,3 +181,23 @@ func TestAMoveKeepsOthersCallsOfTheReceiversKinds(t *testing.T) {
 		assert.Len(t, r.Pipeline.Where("user.name", "blake"), 1)
 	})
 }
+
+func TestAMoveIsNotJudgedWhileTheNewServerIsDown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		spec := simulator.StudySpec()
+		spec.Created = rig.OrdinaryDay.AddDate(-1, 0, 0)
+		r := rig.New(t, rig.OrdinaryDay, spec)
+		r.Settings.HashKey, r.First().ServiceAccount = "k", rig.ServiceAccount
+		r.Start()
+		r.Pass(30 * time.Minute)
+		r.Stop()
+		r.Settings.Endpoint.Host = "new." + r.Settings.Endpoint.Host
+		r.FailWith(simulator.BadGateway)
+		r.Start()
+		r.Pass(time.Hour)
+		r.Server.SetFaults(nil)
+		r.Pass(10 * time.Minute)
+		assert.Len(t, r.Messages("has moved"), 1)
+		assert.Empty(t, r.Messages("position is not reused"))
+	})
+}

@@ -185,3 +185,19 @@ func TestABacklogAfterAStopIsReadOnce(t *testing.T) {
 		assert.Less(t, rows, 3100)
 	})
 }
+
+func TestNewEntriesAreNoHistoryWhileTheClockCannotBeMeasured(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Settings.Zone = time.FixedZone("far east", 9*60*60)
+		r.Server.SetLag(func() time.Duration { return 30 * time.Second })
+		r.Write("old", time.Hour)
+		r.Pass(time.Minute)
+		r.Start()
+		r.Pass(10 * time.Minute)
+		r.Write("new", 0)
+		r.Pass(10 * time.Minute)
+		assert.Equal(t, "true", r.Pipeline.Where("redcap.record", "old")[0].Text("redcap.backfill"))
+		require.Len(t, r.Pipeline.Where("redcap.record", "new"), 1)
+		assert.Empty(t, r.Pipeline.Where("redcap.record", "new")[0].Text("redcap.backfill"))
+	})
+}
