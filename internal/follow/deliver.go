@@ -85,7 +85,7 @@ func markOwed(parcels []ship.Parcel) (owed, undated bool) {
 func (s *Stream) clockForAccount() owncalls.Clock {
 	server := s.project.Server
 	clock := owncalls.Clock{Calendar: server.Calendar, Tolerance: 1 + server.Clock.Spread(), Steady: server.Clock.Leeway() == 1}
-	clock.Offset, clock.Measured = server.Clock.Offset()
+	clock.Offset, _ = server.Clock.Offset()
 	clock.Known, clock.SetBackFrom = server.Clock.Known(), s.setBackFrom()
 	return clock
 }

@@ -449,3 +449,20 @@ func TestMarkersThatNeverShowGiveOneWarning(t *testing.T) {
 		assert.Len(t, r.Messages("calls for REDCap's version"), 1)
 	})
 }
+
+func TestAnOffsetThatChangesDuringALagRaisesNoAlarm(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New(t, time.Date(2026, time.November, 1, 0, 10, 0, 0, rig.Chicago), simulator.StudySpec())
+		r.Settings.Zone, r.First().ServiceAccount = time.UTC, rig.ServiceAccount
+		r.Start()
+		r.Pass(time.Hour)
+		began := time.Now()
+		r.Server.SetLag(func() time.Duration { return min(time.Since(began), 10*time.Minute) })
+		r.Stop()
+		r.Start()
+		r.Pass(5 * time.Hour)
+		r.Server.SetLag(nil)
+		r.Pass(3 * time.Hour)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}

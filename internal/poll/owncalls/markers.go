@@ -79,8 +79,8 @@ type Clock struct {
 	// Offset is how far stamps are ahead of the Date header in the configured zone, give or
 	// take Tolerance.
 	Offset, Tolerance wallclock.Minute
-	// Known is set if the offset has ever been measured, and Measured if it has in this run.
-	Known, Measured bool
+	// Known is set if the offset has ever been measured.
+	Known bool
 	// Steady is set if rows are stamped in the order in which they are written.
 	Steady bool
 	// SetBackFrom is the latest stamp from before the clock was last set back.
@@ -193,9 +193,10 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	if passed.startsRun {
 		expected = before.total(Version.index()) // The run before may have left some.
 	}
+	// While the database lags, the offset cannot be measured and may be so wrong that it points at
+	// another marker's row. The number of such rows shows whether that is possible.
 	mayBeEarlierMarkers := a.markerRows < expected
-	// An offset that this run has not measured may be so wrong that it points at a later marker's row.
-	mayBeLaterMarkers := !a.clock.Measured && !a.Covered() && !passed.startsRun && a.markerRows > before.total(Version.index())
+	mayBeLaterMarkers := a.markerRows > before.total(Version.index()) && index < len(a.markers)-1
 	if mayBeEarlierMarkers || mayBeLaterMarkers {
 		a.markers[index].found = false
 		return
