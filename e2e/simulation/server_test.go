@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"net/http"
@@ -91,8 +92,9 @@ func (w *world) chooseFault(request simulator.Request) (fault simulator.Fault) {
 	defer w.mu.Unlock()
 	p := w.projectWithToken(request.Form.Get("token"))
 	for _, f := range w.faults {
-		if fault == "" && slices.Contains(f.projects, p) {
-			fault = f.strike(p, request)
+		// A slow server can fail as well.
+		if (fault == "" || fault == simulator.Slow) && slices.Contains(f.projects, p) {
+			fault = cmp.Or(f.strike(p, request), fault)
 		}
 	}
 	w.journal.detail("%s asks for %s %s %s..%s %s %s", p.name, request.Content, request.Form.Get("logtype"),
@@ -259,6 +261,10 @@ func (w *world) setClock() {
 		// The first start is put on the clock as the receiver first finds it.
 		if late := w.live.Now(); jump > 0 && p.rows.sweeps == 0 && p.rows.lateStart.Before(late) {
 			p.rows.lateStart = late
+		}
+		// A clock that goes back past start_at stamps new rows before it.
+		if start := w.live.Now().Add(-jump); jump < 0 && w.intended.startAgo+time.Since(w.firstStart) < time.Minute-jump && p.rows.lateStart.Before(start) {
+			p.rows.lateStart = start
 		}
 	}
 }

@@ -268,9 +268,10 @@ func (a *Account) Uncover() {
 }
 
 // covers reports whether the count decides about a row of the reply in hand. It does not for a
-// gap before the last marker, as only the sum of the calls left over from then is kept.
+// gap before the last marker, as only the sum of the calls left over from then is kept. Nor
+// does it for a gap in the first marker's minute, whose rows may be from before that marker.
 func (a *Account) covers(minute wallclock.Minute) bool {
-	return a.Covered() && minute >= a.coveredFrom && (!a.readingGap || minute >= a.lastPassed)
+	return a.Covered() && minute >= a.coveredFrom && (!a.readingGap || minute >= a.lastPassed && minute > a.coveredFrom)
 }
 
 // Covered reports whether a row beyond the calls would raise the alarm.
