@@ -47,7 +47,7 @@ func repeatingRequests(w *world) {
 		body, _ := io.ReadAll(request.Body)
 		for try := 0; try < 8 && err == nil; try++ {
 			request.Body = io.NopCloser(bytes.NewReader(body))
-			response, err = w.roundTrip(request) //nolint:bodyclose // The simulator's bodies hold nothing open.
+			response, err = w.roundTrip(request)
 		}
 		return response, err
 	})

@@ -70,6 +70,7 @@ func TestASeedDecidesEverything(t *testing.T) {
 	r := loadRules(t)
 	for seed := range uint64(4) {
 		withTrace := func(w *world) { w.journal.tracing = true }
-		require.Equal(t, simulate(t, r, seed, withTrace).lines, simulate(t, r, seed, withTrace).lines)
+		first, again := simulate(t, r, seed, withTrace), simulate(t, r, seed, withTrace)
+		require.Equal(t, first.lines, again.lines)
 	}
 }
