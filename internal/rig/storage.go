@@ -56,8 +56,13 @@ func (m *Storage) Delete(ctx context.Context, key string) error {
 
 // Batch implements [storage.Client].
 func (m *Storage) Batch(_ context.Context, operations ...*storage.Operation) error {
-	if m.Latency != nil && len(operations) > 0 {
-		time.Sleep(m.Latency(operations[0].Key))
+	if m.Latency != nil {
+		// The order of a batch's keys may be random, so it must not matter.
+		var longest time.Duration
+		for _, op := range operations {
+			longest = max(longest, m.Latency(op.Key))
+		}
+		time.Sleep(longest)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
