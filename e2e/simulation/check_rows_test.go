@@ -152,7 +152,9 @@ func (w *world) watchRows(p *project) {
 		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) {
 			row.required = false
 		}
-		row.prompt = row.prompt && row.required && w.running && row.written.After(p.troubleUntil)
+		// Once the clocks have gone back, REDCap shows a row only when they reach its stamp again.
+		stampedAhead := row.key.stamp > w.live.Now().Format(stampLayout)
+		row.prompt = row.prompt && !stampedAhead && row.required && w.running && row.written.After(p.troubleUntil)
 		if row.prompt && age > promptly+w.config.idle {
 			w.journal.violate(rowsArriveSoon, "%s: %v has not arrived after %s", p.name, row.key, age)
 		}
