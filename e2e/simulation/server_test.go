@@ -47,10 +47,11 @@ type replica struct {
 }
 
 // ports keeps the runs of one process apart, as the request limit is kept by host and port.
+// They begin above 80 and 443, which count as the same.
 var ports atomic.Int64
 
 func (w *world) addServer(s *simulator.Server) *server {
-	added := &server{Server: s, host: fmt.Sprintf("redcap-%d.test:%d", len(w.all), ports.Add(1))}
+	added := &server{Server: s, host: fmt.Sprintf("redcap-%d.test:%d", len(w.all), 1024+ports.Add(1))}
 	w.all = append(w.all, added)
 	s.SetLag(w.lag)
 	s.SetFaults(w.chooseFault)
