@@ -101,8 +101,7 @@ func (s *Stream) unaccountedNotice(stretch owncalls.Stretch) record.Notice {
 func (s *Stream) notice(operation audit.Operation, action, summary string, first, last wallclock.Minute) record.Notice {
 	begin, _ := s.project.Server.Calendar.Instants(first)
 	_, end := s.project.Server.Calendar.Instants(last)
-	return record.Notice{
-		Entry: audit.Entry{Action: action, Operation: operation, Channel: audit.System, Summary: summary, Details: summary},
-		Warn:  true, More: record.Span(begin, end.Add(time.Minute)),
-	}
+	n := record.NewNotice(operation, action, summary, begin, end.Add(time.Minute))
+	n.Warn = true
+	return n
 }

@@ -54,10 +54,9 @@ func digestNotice(text string) record.Notice {
 }
 
 func notice(operation audit.Operation, action, summary string, span digest.Span, count int64) record.Notice {
-	return record.Notice{
-		Entry: audit.Entry{Action: action, Operation: operation, Channel: audit.System, Summary: summary, Details: summary},
-		More:  append(record.Span(span.Begin, span.End), record.Number("redcap.count", count)),
-	}
+	n := record.NewNotice(operation, action, summary, span.Begin, span.End)
+	n.More = append(n.More, record.Number("redcap.count", count))
+	return n
 }
 
 func instant(t time.Time) string {

@@ -44,9 +44,12 @@ func Number(key string, value int64) Attribute {
 	}
 }
 
-// Span returns the attributes of a notice about the time from begin until end.
-func Span(begin, end time.Time) []Attribute {
-	return []Attribute{Text("redcap.span.begin", begin.UTC().Format(time.RFC3339)), Text("redcap.span.end", end.UTC().Format(time.RFC3339))}
+// NewNotice returns a notice about the time from begin until end. It lacks a time and a uid.
+func NewNotice(operation audit.Operation, action, summary string, begin, end time.Time) Notice {
+	return Notice{
+		Entry: audit.Entry{Action: action, Operation: operation, Channel: audit.System, Summary: summary, Details: summary},
+		More:  []Attribute{Text("redcap.span.begin", begin.UTC().Format(time.RFC3339)), Text("redcap.span.end", end.UTC().Format(time.RFC3339))},
+	}
 }
 
 // AddNotice appends a notice's record.
