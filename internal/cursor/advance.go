@@ -22,21 +22,13 @@ func (c *Cursor) Delivered(read *Read, n int) (gaps []wallclock.Minute) {
 			if !c.position.Gaps.Contain(entry.Minute) {
 				gaps = append(gaps, entry.Minute)
 			}
-			c.owe(entry.Minute)
+			c.addGap(Gap{Begin: entry.Minute, End: entry.Minute + 1, Refused: true})
 		}
 	}
 	c.moveOn(read)
 	c.Count(read, delivered)
 	clear(delivered) // Lets the rows be collected.
 	return gaps
-}
-
-// owe makes a minute a refused gap. Within a gap that has had its notice, it needs none.
-func (c *Cursor) owe(m wallclock.Minute) {
-	gaps := c.position.Gaps
-	announced := gaps.Contain(m) && gaps[gaps.after(m)].Announced
-	c.position.Gaps = gaps.with(Gap{Begin: m, End: m + 1, Refused: true, Announced: announced})
-	c.revision++
 }
 
 // Count records that entries of a read were delivered, unless they are Owed, but does

@@ -139,10 +139,6 @@ func (c *Cursor) Failed(w Window, certain bool, latest wallclock.Minute) (gap Ga
 		return Gap{}, false
 	}
 	gap = c.skipper.skip(w.Begin, latest)
-	// A minute that was announced as refused needs no second notice.
-	i := c.position.Gaps.after(gap.Begin)
-	gap.Announced = gap.End == gap.Begin+1 && c.position.Gaps.Contain(gap.Begin) && c.position.Gaps[i].Announced
-	c.position.Gaps = c.position.Gaps.with(gap)
-	c.revision++
+	c.addGap(gap)
 	return gap, true
 }

@@ -63,6 +63,15 @@ func (g Gaps) with(gap Gap) Gaps {
 	return slices.Insert(g, i, gap)
 }
 
+// addGap adds to the position's gaps. A single minute within a gap that has had its notice
+// needs no other.
+func (c *Cursor) addGap(gap Gap) {
+	gaps := c.position.Gaps
+	gap.Announced = gap.End == gap.Begin+1 && gaps.Contain(gap.Begin) && gaps[gaps.after(gap.Begin)].Announced
+	c.position.Gaps = gaps.with(gap)
+	c.revision++
+}
+
 // skipper says how much to pass over when a minute cannot be exported. Finding out takes
 // about ten requests, so the sweep cannot afford that for each minute of a bad stretch.
 type skipper struct {
