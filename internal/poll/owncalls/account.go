@@ -248,7 +248,7 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 	for i := range a.markers {
 		m := &a.markers[i]
 		available.add(&m.calls)
-		if a.coveredFrom == 0 && (m.found || minute < m.earliest) {
+		if !a.Covered() && (m.found || minute < m.earliest) {
 			return available
 		}
 	}

@@ -37,6 +37,14 @@ type marker struct {
 	row              keyed.UID
 }
 
+// callsOf returns the sum of the markers' calls.
+func callsOf(markers []marker) (sum calls) {
+	for i := range markers {
+		sum.add(&markers[i].calls)
+	}
+	return sum
+}
+
 // markerState is what decides whether another marker is needed, and what the last has shown.
 type markerState struct {
 	// lastCalled is on the collector's clock, and lastPassed is the stamp of the last row found.
@@ -103,8 +111,8 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 		made += a.latest.total(m)
 		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.used.maybeLogged[m]
 	}
-	awaitingFirst := a.coveredFrom == 0 && len(a.markers) == 0
-	return awaitingFirst || rowsMayNeverCome || (a.behind || a.coveredFrom == 0) && made >= callsPerMarker
+	awaitingFirst := !a.Covered() && len(a.markers) == 0
+	return awaitingFirst || rowsMayNeverCome || (a.behind || !a.Covered()) && made >= callsPerMarker
 }
 
 // MarkerFailed records that a marker call was not answered, after [Account.End].
@@ -151,12 +159,15 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 		}
 		var rowsAfter counts
 		for j := len(entries) - 1; j >= 0 && entries[j].Minute >= first && !m.found; j-- {
-			switch e := &entries[j]; {
-			case e.Undated || !byToken(e):
-			case e.Minute <= m.latest && MethodOf(e.Row) == Version:
+			e := &entries[j]
+			if e.Undated || !byToken(e) {
+				continue
+			}
+			switch method := MethodOf(e.Row); {
+			case e.Minute <= m.latest && method == Version:
 				m.found, m.row = true, e.UID
-			case MethodOf(e.Row) != "":
-				rowsAfter[MethodOf(e.Row).index()]++
+			case method != "":
+				rowsAfter[method.index()]++
 			case MayBeEvents(e.Row):
 				rowsAfter[Events.index()]++
 			}
@@ -172,10 +183,8 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 
 // loggedAfter returns how many rows the reply in hand should have after a marker's.
 func (a *Account) loggedAfter(index int) (rows counts) {
-	after := a.latest
-	for i := index + 1; i < len(a.markers); i++ {
-		after.add(&a.markers[i].calls)
-	}
+	after := callsOf(a.markers[index+1:])
+	after.add(&a.latest)
 	for m := range after.logged {
 		rows[m] = after.logged[m] - a.tooRecent.logged[m]
 	}
@@ -184,10 +193,7 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 
 // passMarker compares calls and rows up to a marker, whose row has just been judged.
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
-	var before calls
-	for i := range a.markers[:index+1] {
-		before.add(&a.markers[i].calls)
-	}
+	before := callsOf(a.markers[:index+1])
 	passed := a.markers[index]
 	expected := a.missed.count + index + 1
 	if passed.startsRun {
@@ -223,7 +229,7 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	// While the database lags, calls from after the marker are waiting for their rows. Rows in
 	// excess have used those up, so they were not noticed when they were judged.
 	switch {
-	case a.coveredFrom == 0:
+	case !a.Covered():
 		if excessRows > a.lostInCrash {
 			a.unaccounted.add(minute, excessRows-a.lostInCrash)
 		}

@@ -11,7 +11,7 @@ const mostReserved = 2 * reservation
 // of calls.
 type Saved struct {
 	Awaited []Awaited
-	// Reserved calls, of any method, may have been made after the save.
+	// Reserved calls, of any method but Events, may have been made after the save.
 	Reserved    int
 	Unaccounted Stretch
 }
@@ -35,10 +35,8 @@ func (a *Account) ToSave() Saved {
 	if !a.closed {
 		saved.Reserved = min(saved.Reserved+reservation, mostReserved)
 	}
-	made := a.latest
-	for i := range a.markers {
-		made.add(&a.markers[i].calls)
-	}
+	made := callsOf(a.markers)
+	made.add(&a.latest)
 	var pending calls
 	for i := range a.leftOver.pending {
 		pending.add(&a.leftOver.pending[i].calls)
