@@ -35,7 +35,8 @@ demo-ui: bin/otelcol-redcap bin/redcap-demo .tools/victoria-logs
 	@DURATION=$(DURATION) examples/demo/run.sh --ui
 
 # The race detector makes days of virtual time six times as slow, so here it sees the packages
-# that share state between goroutines, and test-long has the others.
+# that share state between goroutines. test-long has the others, apart from five whose code it
+# sees through the tests of receiver/.
 CONCURRENT := ./receiver $(addprefix ./internal/,api health poll/schedule serverclock store)
 
 test: build bin/redcap-demo .tools/victoria-logs

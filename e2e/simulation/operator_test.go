@@ -13,6 +13,8 @@ import (
 // operator is the collector's side of the world.
 type operator struct {
 	running bool
+	// starts counts the times that the collector was started.
+	starts int
 	// firstStart is zero until the receiver has run.
 	firstStart time.Time
 	// highestLimit is the highest requests_per_minute that has been in force.

@@ -210,8 +210,7 @@ func (w *world) unexportableStretch() {
 	p, length := w.anyProject(), w.between(time.Second, oneOf(w.random, time.Minute, time.Hour, 3*day))
 	last := w.live.Now().Add(-w.between(0, oneOf(w.random, 3*time.Minute, 12*time.Hour, 20*day)))
 	first, fault := last.Add(-length), oneOf(w.random, simulator.GatewayTimeout, simulator.OutOfMemory, simulator.Empty)
-	const layout = "2006-01-02 15:04"
-	from, to := min(first.Format(layout), last.Format(layout)), max(first.Format(layout), last.Format(layout))
+	from, to := min(first.Format(stampLayout), last.Format(stampLayout)), max(first.Format(stampLayout), last.Format(stampLayout))
 	troubleFor(0, p)
 	mayLeaveGaps(p)
 	w.addFault(w.between(10*time.Minute, 2*time.Hour), fmt.Sprintf("%s meets %s from %s to %s", p.name, fault, from, to),

@@ -33,8 +33,6 @@ type world struct {
 	intended, config configuration
 	projects         []*project
 	agenda           []appointment
-	// starts counts the times that the collector was started.
-	starts int
 
 	servers
 	backEnd

@@ -21,7 +21,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
 
-var span = flag.Duration("span", 3*time.Hour, "how long TestThousandProjectsWithAccess runs, up to 24h")
+var span = flag.Duration("span", 3*time.Hour, "how long TestLongThousandProjectsWithAccess runs, up to 24h")
 
 // TestThousandProjectsWithAccess runs at the default request limit, with rechecks, and
 // with a right changed somewhere every minute. Its first hours are the busiest.

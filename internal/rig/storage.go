@@ -19,7 +19,7 @@ type Storage struct {
 	component.ShutdownFunc
 	// Losing makes writes vanish, and Failing makes them fail.
 	Losing, Failing atomic.Bool
-	// Latency, if set before a start, says how long a write to a key takes.
+	// Latency, if set before a start, says how long an operation on a key takes.
 	Latency func(key string) time.Duration
 
 	mu      sync.Mutex
