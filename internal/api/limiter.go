@@ -79,7 +79,8 @@ func (l *limiter) acquire(ctx context.Context) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	for {
+	// A request that is already cancelled must not use up a place.
+	for ctx.Err() == nil {
 		wait := l.tryAcquire(time.Now())
 		if wait <= 0 {
 			return nil
@@ -87,9 +88,9 @@ func (l *limiter) acquire(ctx context.Context) error {
 		select {
 		case <-time.After(wait):
 		case <-ctx.Done():
-			return ctx.Err()
 		}
 	}
+	return ctx.Err()
 }
 
 // tryAcquire takes a place, or returns how long to wait before trying again.
