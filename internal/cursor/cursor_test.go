@@ -1,6 +1,7 @@
 package cursor
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -71,5 +72,32 @@ func TestMinuteBecomesAGapOnlyAfterBothFormats(t *testing.T) {
 		}
 		assert.Equal(t, want, triedCSV)
 		assert.Equal(t, noon+1, c.Next(noon+wallclock.Day).Begin)
+	}
+}
+
+func TestANewKeyLosesNoLateRow(t *testing.T) {
+	for name, test := range map[string]struct{ then, want []string }{
+		"nothing new":                    {[]string{"a"}, nil},
+		"a twin follows":                 {[]string{"a", "a"}, []string{"a"}},
+		"a longer row follows":           {[]string{"a", "bb"}, []string{"bb"}},
+		"a longer row comes late":        {[]string{"bb", "a"}, []string{"bb", "a"}},
+		"a row of that length came late": {[]string{"b", "a"}, []string{"b", "a"}},
+	} {
+		c := from(noon)
+		deliverUnder := func(key string, oldestFirst []string) (fresh []string) {
+			reply := &Reply{Now: noon}
+			for _, details := range slices.Backward(oldestFirst) {
+				reply.Rows = append(reply.Rows, &logrow.Row{Timestamp: noon.String(), Details: details})
+			}
+			read := c.Sift(c.Next(noon), reply, keyed.New(key, ""))
+			for _, entry := range read.Fresh {
+				fresh = append(fresh, entry.Row.Details)
+			}
+			c.Delivered(read, len(read.Fresh))
+			return fresh
+		}
+		deliverUnder("old key", []string{"a"})
+		assert.Equal(t, test.want, deliverUnder("new key", test.then), name)
+		assert.Empty(t, deliverUnder("new key", test.then), name)
 	}
 }

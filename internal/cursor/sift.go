@@ -189,17 +189,35 @@ func (c *Cursor) siftMinute(rows []Entry, counts map[uint64]count, hasher *keyed
 	}
 }
 
-// rekey carries a tally over to a new key, as after a token's rotation. The rows
-// delivered are the minute's oldest, unless one appeared late among them; then
-// the shape differs and the whole minute is sent again.
+// rekey carries a tally over to a new key, as after a token's rotation. The rows delivered
+// are the minute's oldest, unless one appeared late among them. Then the shape differs, and the
+// whole minute is sent again.
 func rekey(old *Tally, rows []Entry, hasher *keyed.Hasher) *Tally {
+	n := min(len(rows), len(old.Fingerprints))
+	oldest, later := rows[:n], rows[n:]
 	tally := &Tally{KeyID: hasher.KeyID()}
-	for _, entry := range rows[:min(len(rows), len(old.Fingerprints))] {
-		digest := hasher.Row(entry.Row)
-		tally.add(entry.Row, digest.Fingerprint(), hasher)
+	var shape uint32
+	for _, entry := range oldest {
+		shape += shapeOf(entry.Row)
 	}
-	if tally.Shape != old.Shape {
-		return &Tally{KeyID: tally.KeyID}
+	if shape != old.Shape {
+		return tally
+	}
+	// A late row may stand in the place of a delivered one of the same shape, which is then among
+	// the later rows. So a row is sent again if a later one has its shape and is not its twin.
+	laterOfShape := map[uint32]map[uint64]bool{}
+	for _, entry := range later {
+		digest, shape := hasher.Row(entry.Row), shapeOf(entry.Row)
+		if laterOfShape[shape] == nil {
+			laterOfShape[shape] = map[uint64]bool{}
+		}
+		laterOfShape[shape][digest.Fingerprint()] = true
+	}
+	for _, entry := range oldest {
+		digest, alike := hasher.Row(entry.Row), laterOfShape[shapeOf(entry.Row)]
+		if onlyTwins := len(alike) == 1 && alike[digest.Fingerprint()]; len(alike) == 0 || onlyTwins {
+			tally.add(entry.Row, digest.Fingerprint(), hasher)
+		}
 	}
 	return tally
 }
