@@ -466,3 +466,28 @@ func TestAnOffsetThatChangesDuringALagRaisesNoAlarm(t *testing.T) {
 		requireOnlyAThiefAlarms(t, r)
 	})
 }
+
+// With a wrong timezone, the change of the clocks puts each marker where the one of an hour before is.
+func TestAMarkerIsNotTakenForThatOfAnHourBefore(t *testing.T) {
+	for _, lag := range []time.Duration{55 * time.Minute, 70 * time.Minute} {
+		for restarts := range 4 {
+			synctest.Test(t, func(t *testing.T) {
+				r := rig.New(t, time.Date(2026, time.March, 8, 0, 10, 0, 0, rig.Chicago), simulator.StudySpec())
+				r.Settings.Zone, r.First().ServiceAccount = time.UTC, rig.ServiceAccount
+				r.Start()
+				r.Pass(time.Hour)
+				began := time.Now()
+				r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+				for range restarts {
+					r.Pass(10 * time.Minute)
+					r.Stop()
+					r.Start()
+				}
+				r.Pass(30 * time.Hour)
+				r.Server.SetLag(nil)
+				r.Pass(3 * time.Hour)
+				requireOnlyAThiefAlarms(t, r)
+			})
+		}
+	}
+}

@@ -165,7 +165,8 @@ func (a *Account) Copy() *Account {
 // Preview sees the new entries of a window before they are judged. byToken reports whether an
 // entry is of the token's user.
 func (a *Account) Preview(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool, clock Clock) {
-	a.clock, a.readingGap = clock, w.Gap
+	a.readingGap = w.Gap
+	a.setClock(clock)
 	a.findMarkers(w, entries, byToken)
 	a.suspects = a.findSuspects(entries, byToken)
 }
@@ -264,7 +265,7 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 // until the row of a marker that is yet to be called.
 func (a *Account) Uncover() {
 	a.dropMarkers(func(*marker) bool { return true })
-	a.coveredFrom, a.missed, a.markersInVain = 0, missedMarkers{}, 0
+	a.coveredFrom, a.clockWrongUntil, a.markersInVain = 0, 0, 0
 }
 
 // covers reports whether the count decides about a row of the reply in hand. It does not for a

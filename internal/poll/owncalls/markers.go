@@ -1,7 +1,6 @@
 package owncalls
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -15,8 +14,9 @@ const (
 	// markerGap is the least time between the stamps that two markers can have, so that
 	// neither's row is taken for the other's.
 	markerGap = 3 * time.Minute
-	// callsPerMarker keeps markers to a tenth of the requests while the database lags.
-	callsPerMarker = 10
+	// callsPerMarker keeps markers to a tenth of the requests while the database lags. They take
+	// turns with that many spacings, each a call longer than the last.
+	callsPerMarker, spacings = 10, 3
 	// maxMarkers bounds those that are awaited at once.
 	maxMarkers = 32
 )
@@ -29,6 +29,9 @@ type marker struct {
 	first, last wallclock.Minute
 	// startsRun is set if no other marker was called before it in this run.
 	startsRun bool
+	// agreesWithClock is set once a row like its own has been seen where the clock puts it, or
+	// if the clock could not be expected to place it.
+	agreesWithClock bool
 
 	// findMarkers sets the rest. No later call's row is stamped before earliest, and its
 	// own is not stamped after latest. If found is set, row is in the reply in hand.
@@ -62,23 +65,19 @@ type markerState struct {
 	owedAlarms int
 	// markersInVain counts the marker calls since the account last covered the present.
 	markersInVain int
-	// markerRows counts the rows since the last marker that read like a marker's.
-	markerRows int
-	missed     missedMarkers
+	// markersCalled counts all of this run's, and markerRows the rows since the last one
+	// that was passed that read like a marker's.
+	markersCalled, markerRows int
+	// A marker's row was not where the clock put it, so the clock may be wrong, and point at the
+	// row of another marker. None is accepted until the offset changes, or the position reaches
+	// clockWrongUntil.
+	clockWrongUntil wallclock.Minute
 	// outOfOrder is set if a row has come from a gap since the last marker.
 	outOfOrder bool
 
 	// These describe the reply in hand.
 	clock      Clock
 	readingGap bool
-}
-
-// missedMarkers counts the markers whose rows were not where the clock put them. If the clock
-// is wrong they are still to come, and must not be taken for a later marker's. After a day they
-// count as gone from the log.
-type missedMarkers struct {
-	count int
-	since wallclock.Minute
 }
 
 // Clock is what is known of the server's clock.
@@ -112,7 +111,9 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.used.maybeLogged[m]
 	}
 	awaitingFirst := !a.Covered() && len(a.markers) == 0
-	return awaitingFirst || rowsMayNeverCome || (a.behind || !a.Covered()) && made >= callsPerMarker
+	// The spacing varies, so that markers that are an hour apart do not all look alike.
+	spaced := made >= callsPerMarker+a.markersCalled%spacings
+	return awaitingFirst || rowsMayNeverCome || (a.behind || !a.Covered()) && spaced
 }
 
 // MarkerFailed records that a marker call was not answered, after [Account.End].
@@ -122,6 +123,7 @@ func (a *Account) MarkerFailed(now time.Time) {
 
 func (a *Account) markerCalled(now time.Time) {
 	a.lastCalled, a.rowsSinceMarker = now, false
+	a.markersCalled++
 	if !a.Covered() {
 		a.markersInVain++
 	}
@@ -140,45 +142,65 @@ func (a *Account) MarkerAnswered(now time.Time, first, last wallclock.Minute) {
 	a.markerCalled(now)
 }
 
+// setClock takes up what is known of the server's clock now.
+func (a *Account) setClock(clock Clock) {
+	if clock.Offset != a.clock.Offset {
+		a.clockWrongUntil = 0
+		for i := range a.markers {
+			// Its row may have been read while the old offset put it elsewhere.
+			a.markers[i].agreesWithClock = a.markers[i].agreesWithClock || a.markers[i].latest != 0
+		}
+	}
+	a.clock = clock
+}
+
 // findMarkers looks for the awaited markers among the new entries of a window. The clock only
 // has to confirm a row. If it is wrong, the marker is not found and another is called.
 func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool) {
-	clock := a.clock
+	clock, trusted := a.clock, a.clockWrongUntil == 0
 	for i := range a.markers {
 		m := &a.markers[i]
 		first := m.first + clock.Offset - clock.Tolerance
-		m.earliest, m.latest, m.found = 0, m.last+clock.Offset+clock.Tolerance, false
+		m.earliest, m.latest = 0, m.last+clock.Offset+clock.Tolerance
 		if clock.Known {
 			m.earliest = first - wallclock.Hour // The clocks may have changed since it was measured.
 		}
+		row, rowsAfter := lastMarkerRow(entries, byToken, first, m.latest)
 		// Where the clock shows the same minutes twice, earlier calls can have later stamps.
 		inOrder := clock.Calendar.Settled(first, 0) == first && clock.Calendar.Settled(m.latest, 0) == m.latest && first > clock.SetBackFrom
+		m.agreesWithClock = m.agreesWithClock || row != nil || !inOrder
+		trusted = trusted && m.agreesWithClock
 		// A gap is read after the rows that follow it.
-		if !inOrder || w.Gap || !w.Open() && w.End <= m.latest {
-			continue
-		}
-		var rowsAfter counts
-		for j := len(entries) - 1; j >= 0 && entries[j].Minute >= first && !m.found; j-- {
-			e := &entries[j]
-			if e.Undated || !byToken(e) {
-				continue
-			}
-			switch method := MethodOf(e.Row); {
-			case e.Minute <= m.latest && method == Version:
-				m.found, m.row = true, e.UID
-			case method != "":
-				rowsAfter[method.index()]++
-			case MayBeEvents(e.Row):
-				rowsAfter[Events.index()]++
-			}
-		}
+		whole := !w.Gap && (w.Open() || w.End > m.latest)
 		// An earlier run may have called a marker moments before this run's first, and a lag
-		// could hide the later one. So the row counts only if exactly the rows of this run's
+		// could hide the later one. So that row counts only if exactly the rows of this run's
 		// later calls follow it.
-		if m.startsRun && (!w.Open() || rowsAfter != a.loggedAfter(i)) {
-			m.found = false
+		unambiguous := !m.startsRun || w.Open() && rowsAfter == a.loggedAfter(i)
+		m.found = row != nil && trusted && inOrder && whole && unambiguous
+		if m.found {
+			m.row = row.UID
 		}
 	}
+}
+
+// lastMarkerRow returns the last entry from first to last that reads like a marker's, or nil. It
+// also counts the token's calls after that entry.
+func lastMarkerRow(entries []cursor.Entry, byToken func(*cursor.Entry) bool, first, last wallclock.Minute) (_ *cursor.Entry, rowsAfter counts) {
+	for i := len(entries) - 1; i >= 0 && entries[i].Minute >= first; i-- {
+		e := &entries[i]
+		if e.Undated || !byToken(e) {
+			continue
+		}
+		switch method := MethodOf(e.Row); {
+		case e.Minute <= last && method == Version:
+			return e, rowsAfter
+		case method != "":
+			rowsAfter[method.index()]++
+		case MayBeEvents(e.Row):
+			rowsAfter[Events.index()]++
+		}
+	}
+	return nil, rowsAfter
 }
 
 // loggedAfter returns how many rows the reply in hand should have after a marker's.
@@ -195,15 +217,9 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	before := callsOf(a.markers[:index+1])
 	passed := a.markers[index]
-	expected := a.missed.count + index + 1
-	if passed.startsRun {
-		expected = before.total(Version.index()) // The run before may have left some.
-	}
-	// While the database lags, the offset cannot be measured and may be so wrong that it points at
-	// another marker's row. The number of such rows shows whether that is possible.
-	mayBeEarlierMarkers := a.markerRows < expected
-	mayBeLaterMarkers := a.markerRows > before.total(Version.index()) && index < len(a.markers)-1
-	if mayBeEarlierMarkers || mayBeLaterMarkers {
+	// While the database lags, the offset cannot be measured. If it puts the rows too late, it may
+	// point at a later marker's, and then more such rows have been read than were called for.
+	if a.markerRows > before.total(Version.index()) && index < len(a.markers)-1 {
 		a.markers[index].found = false
 		return
 	}
@@ -224,7 +240,7 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		a.leftOver.wait(&leftOver, passed.latest)
 	}
 	a.markers, a.used, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
-	a.markerRows, a.missed, a.markersInVain = 0, missedMarkers{}, 0
+	a.markerRows, a.markersInVain = 0, 0
 
 	// While the database lags, calls from after the marker are waiting for their rows. Rows in
 	// excess have used those up, so they were not noticed when they were judged.
@@ -249,14 +265,14 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 	a.dropMarkers(func(m *marker) bool {
 		// The sweep leaves a gap's rows out.
 		inGap := position.Gaps.Overlap(m.latest-(m.last-m.first)-2*a.clock.Tolerance, m.latest+1)
-		missed := m.latest != 0 && m.latest < position.From && !inGap
-		if missed {
-			a.missed = missedMarkers{a.missed.count + 1, cmp.Or(a.missed.since, position.From)}
+		passedOver := m.latest != 0 && m.latest < position.From
+		if passedOver && !inGap && !m.agreesWithClock {
+			a.clockWrongUntil = position.From + wallclock.Day // The row may also have been erased.
 		}
-		return missed || inGap
+		return passedOver || inGap
 	})
-	if position.From > a.missed.since+wallclock.Day {
-		a.missed = missedMarkers{}
+	if position.From >= a.clockWrongUntil {
+		a.clockWrongUntil = 0
 	}
 	if w.Open() {
 		available := a.callsFor(math.MaxInt32) // For a row of any time to come.
