@@ -208,6 +208,8 @@ func (s *Stream) findFirstNewMinute(ctx context.Context) (likeness, wallclock.Mi
 	if begin >= end {
 		return same, end, nil
 	}
+	// After a long stop, the only rows that show the copy to be recent may lie beyond the position.
+	end = max(end, old.Origin.Newest.Minute)
 	w := cursor.Window{Begin: begin, End: end, Width: end - begin, CSV: s.failedComparisons%2 == 1}
 	reply, err := s.read(ctx, w)
 	switch {

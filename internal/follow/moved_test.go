@@ -201,3 +201,24 @@ func TestAMoveIsNotJudgedWhileTheNewServerIsDown(t *testing.T) {
 		assert.Empty(t, r.Messages("position is not reused"))
 	})
 }
+
+func TestAMoveSoonAfterALongStopKeepsTheUIDs(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Settings.HashKey = "k"
+		r.Write("before", time.Hour)
+		r.Start()
+		r.Pass(10 * time.Minute)
+		r.Stop()
+		r.Pass(72 * time.Hour)
+		r.Start()
+		r.Pass(2 * time.Minute)
+		copied := r.Server.Copy()
+		r.Write("lost", 0)
+		r.Pass(2 * time.Minute)
+		r.Stop()
+		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
+		r.Start()
+		r.Pass(time.Minute)
+		assert.Len(t, r.Messages("has moved"), 1)
+	})
+}
