@@ -34,6 +34,8 @@ type accessTruth struct {
 	unsure, mayHaveDropped bool
 	// mayStartAnew is set if a reading may have been a first again, which reports no removal.
 	mayStartAnew bool
+	// restored is set once the receiver's state has been restored from a backup.
+	restored bool
 }
 
 type reportedRights struct {
@@ -171,7 +173,7 @@ func madeAll(acts []act, author string, rights []string) bool {
 }
 
 // outdated returns a user whose newest record does not show what they hold now.
-func (a *accessTruth) outdated(watching bool) *violation {
+func (a *accessTruth) outdated(watching bool) *debt {
 	if !watching || a.hidden || a.mayHaveDropped {
 		return nil
 	}
@@ -181,8 +183,22 @@ func (a *accessTruth) outdated(watching bool) *violation {
 			reported = r.rights
 		}
 		if held := a.now(user).list(); !slices.Equal(held, reported) && (held != nil || !a.mayStartAnew) {
-			return &violation{jobsCatchUp, fmt.Sprintf("%s holds %s, but the newest record says %s", user, held, reported)}
+			owed := &debt{checker: jobsCatchUp, text: fmt.Sprintf("%s holds %s, but the newest record says %s", user, held, reported)}
+			// A restored state sees no change in a user who is back at what it knew.
+			if a.restored && a.timesHeld(user, held) > 1 {
+				owed.extraTime = day
+			}
+			return owed
 		}
 	}
 	return nil
+}
+
+func (a *accessTruth) timesHeld(user string, rights []string) (times int) {
+	for _, act := range a.acts {
+		if act.user == user && slices.Equal(act.after.list(), rights) {
+			times++
+		}
+	}
+	return times
 }

@@ -95,6 +95,8 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 	}
 	for _, rule := range fired {
 		switch {
+		case rule == stolenToken && calls.setBackUnseen && keyOf(e, w.config.zone).stamp <= w.setBackFrom.Add(time.Hour).Format(stampLayout):
+			calls.alarmOwed = false
 		case rule == stolenToken && calls.noteAlarm(e.UID(), p.rows.uidChanges):
 		case rule == selfGrant && e.Text("redcap.target_user") == insider && p.access.now(insider).apiExport:
 			p.access.selfGrantOwed = false
@@ -118,12 +120,12 @@ func (w *world) canFire(p *project, rule string, e rig.Entry) bool {
 	return true
 }
 
-func (alertChecker) unfired(p *project) *violation {
+func (alertChecker) unfired(p *project) *debt {
 	if p.calls.alarmOwed {
-		return &violation{misdeedsFire, "a thief's call in covered time has not fired"}
+		return &debt{checker: misdeedsFire, text: "a thief's call in covered time has not fired"}
 	}
 	if p.access.selfGrantOwed && !p.access.unsure && !p.rows.mayHaveGaps && !p.inGroup {
-		return &violation{misdeedsFire, fmt.Sprintf("%s has not fired", selfGrant)}
+		return &debt{checker: misdeedsFire, text: fmt.Sprintf("%s has not fired", selfGrant)}
 	}
 	return nil
 }
@@ -139,6 +141,7 @@ type callTruth struct {
 	// mayBeUnaccounted is set once anything has happened that receiver.unaccounted is for.
 	mayBeUnaccounted bool
 	// setBackUnseen is set if the clock was set back after calls of which the state has no position.
+	// Their rows raise the alarm when the clock is at their stamps again.
 	setBackUnseen bool
 	// inDoubt is set after a start or a failed call, while a thief's call could pass for one
 	// of the receiver's. It ends when the log has been current for calmNeeded.
@@ -181,5 +184,5 @@ func (c *callTruth) noteAlarm(uid string, uidChanges int) (justified bool) {
 		c.alarms = map[string]bool{}
 	}
 	c.alarms[uid], c.alarmOwed = true, false
-	return c.setBackUnseen || len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
+	return len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
 }

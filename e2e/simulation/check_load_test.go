@@ -100,18 +100,18 @@ func (w *world) checkStateSize() {
 	}
 }
 
-func (w *world) lateDigest(p *project, since time.Time) *violation {
+func (w *world) lateDigest(p *project, since time.Time) *debt {
 	// Digests are hourly, and their times are as wrong as the timezone.
 	now := w.live.Now().Add(-time.Since(since))
 	stamp := time.Date(now.Year(), now.Month(), now.Day(), now.Hour(), now.Minute(), 0, 0, w.config.zone)
 	if w.config.hasDigests() && p.rows.lateStart.IsZero() && p.digestedTo.Before(stamp.Add(-2*time.Hour)) {
-		return &violation{jobsCatchUp, fmt.Sprintf("digests reach only to %s", p.digestedTo)}
+		return &debt{checker: jobsCatchUp, text: fmt.Sprintf("digests reach only to %s", p.digestedTo)}
 	}
 	return nil
 }
 
 // unhealthyMetric returns a gauge that shows a job behind or in trouble.
-func (w *world) unhealthyMetric(since time.Time) *violation {
+func (w *world) unhealthyMetric(since time.Time) *debt {
 	gauge := func(name string) (values []int64) {
 		if metric, err := w.rig.Telemetry.GetMetric(name); err == nil {
 			for _, point := range metric.Data.(metricdata.Gauge[int64]).DataPoints {
@@ -127,7 +127,7 @@ func (w *world) unhealthyMetric(since time.Time) *violation {
 	}{{"otelcol_redcap_failing", 0}, {"otelcol_redcap_open_gaps", 0}, {"otelcol_redcap_lag", longestPoll + 60}} {
 		for _, value := range gauge(limit.name) {
 			if value > limit.most {
-				return &violation{jobsCatchUp, fmt.Sprintf("%s is %d", limit.name, value)}
+				return &debt{checker: jobsCatchUp, text: fmt.Sprintf("%s is %d", limit.name, value)}
 			}
 		}
 	}
@@ -137,11 +137,11 @@ func (w *world) unhealthyMetric(since time.Time) *violation {
 	rechecked := gauge("otelcol_redcap_last_recheck")
 	for _, at := range rechecked {
 		if at < since.Add(-w.config.recheck).Unix() {
-			return &violation{jobsCatchUp, "a recheck is overdue"}
+			return &debt{checker: jobsCatchUp, text: "a recheck is overdue"}
 		}
 	}
 	if len(rechecked) < len(w.projects) {
-		return &violation{jobsCatchUp, "a project has had no recheck"}
+		return &debt{checker: jobsCatchUp, text: "a project has had no recheck"}
 	}
 	return nil
 }

@@ -54,8 +54,8 @@ type writtenRow struct {
 type rowGroup struct {
 	rows []*writtenRow
 	uids map[string]bool
-	// recent has the uids since they were last allowed to change.
-	recent  map[string]bool
+	// recent has the uids since they were last allowed to change, for each wording of the action.
+	recent  map[string]map[string]bool
 	excused bool
 }
 
@@ -94,9 +94,12 @@ type rowTruth struct {
 	lateStart time.Time
 	// uidChanges counts the times that uids were allowed to change.
 	uidChanges int
+	// keyChanging is set from a new token that keys the uids until its first request. Rows that were
+	// read before may still be delivered under the old key.
+	keyChanging bool
 	// These are set once that has happened (relabelled: on one of two servers), and mayHaveGaps once anything
 	// has that could leave a gap.
-	lookupFailed, moved, refiltered, relabelled, mayHaveGaps bool
+	lookupFailed, moved, movedToOldCopy, refiltered, relabelled, mayHaveGaps bool
 }
 
 func newRowTruth() rowTruth {
@@ -117,7 +120,7 @@ func (w *world) expect(p *project, row simulator.Row, number int) *writtenRow {
 	written.prompt = w.running && row.Late == 0 && row.Unreadable == nil && !w.changing
 	r := &p.rows
 	if r.groups[written.key] == nil {
-		r.groups[written.key] = &rowGroup{uids: map[string]bool{}, recent: map[string]bool{}}
+		r.groups[written.key] = &rowGroup{uids: map[string]bool{}, recent: map[string]map[string]bool{}}
 	}
 	r.groups[written.key].rows = append(r.groups[written.key].rows, written)
 	r.waiting = append(r.waiting, written)
@@ -171,16 +174,20 @@ func (w *world) checkRow(p *project, e rig.Entry) {
 	if g == nil {
 		return
 	}
-	g.uids[uid], g.recent[uid] = true, true
-	if len(g.recent) > len(g.rows) {
-		w.journal.violate(uidsStay, "%s: %v has %d rows but %d uids", p.name, key, len(g.rows), len(g.recent))
+	action := e.Text("redcap.action")
+	if g.recent[action] == nil {
+		g.recent[action] = map[string]bool{}
+	}
+	g.uids[uid], g.recent[action][uid] = true, true
+	if uids := len(g.recent[action]); uids > len(g.rows) {
+		w.journal.violate(uidsStay, "%s: %v has %d rows but %d uids", p.name, key, len(g.rows), uids)
 	}
 }
 
-func (r *rowTruth) missing() *violation {
+func (r *rowTruth) missing(recheckInterval time.Duration) *debt {
 	for _, row := range r.waiting {
 		if row.required && !row.lost && !r.groups[row.key].complete() {
-			return &violation{rowsArrive, fmt.Sprintf("%v has not arrived", row.key)}
+			return &debt{checker: rowsArrive, text: fmt.Sprintf("%v has not arrived", row.key), extraTime: recheckInterval}
 		}
 	}
 	return nil
@@ -202,6 +209,10 @@ func (r *rowTruth) allowNewUIDs() {
 }
 
 func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) {
+	if r.keyChanging {
+		r.keyChanging = false
+		r.allowNewUIDs()
+	}
 	if request.Content == "log" && request.Form.Get("logtype") != "manage" && request.Form.Get("logtype") != "page_view" {
 		r.sweeps++
 	}
@@ -233,16 +244,17 @@ func (r *rowTruth) mayHaveAnotherScope() bool {
 	return r.lookupFailed || r.moved
 }
 
-func (r *rowTruth) noteMove() {
-	r.moved = true
-	if r.lookupFailed || r.refiltered || r.relabelled || !r.identified {
+// noteMove is told whether the copy has no row of the day before it was made, as an old copy would.
+func (r *rowTruth) noteMove(looksOld bool) {
+	r.moved, r.movedToOldCopy = true, r.movedToOldCopy || looksOld
+	if looksOld || r.lookupFailed || r.refiltered || r.relabelled || !r.identified {
 		r.allowNewUIDs()
 	}
 }
 
 func (r *rowTruth) restore(then lookupTruth) {
 	r.lookupTruth = then
-	if r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
+	if r.lookupFailed || r.moved && (r.movedToOldCopy || r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
 		r.allowNewUIDs()
 	}
 }

@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -129,6 +130,7 @@ func (w *world) backUpAndRestore() {
 				p.rows.restore(lookups[i])
 				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 				p.access.forgetReports()
+				p.access.restored = true
 				p.calls.setBackUnseen = p.calls.setBackUnseen || w.clockSetBack && p.rows.sweeps == 0
 			}
 		})
@@ -158,6 +160,7 @@ func (w *world) rotateToken() {
 		// Without hash_key, the token keys the uids.
 		if w.config.hashKey == "" || w.intended.hashKey == "" || w.changing {
 			p.rows.allowNewUIDs()
+			p.rows.keyChanging = true
 		}
 		p.calls.mayBeUnaccounted = true
 		p.calls.doubt(recoveryTime + 2*w.config.idle)
@@ -182,6 +185,11 @@ func (w *world) moveServer() {
 	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute))
 	w.journal.note("the server is copied; users move after %s, and endpoint %s later", untilUsersMove, untilEndpointMoves)
 	troubleFor(untilUsersMove+untilEndpointMoves, w.projects...)
+	looksOld, minute := map[*project]bool{}, w.live.Now().Truncate(time.Minute)
+	for _, p := range w.projects {
+		ofTheDayBefore := func(row simulator.Row) bool { return row.At.Before(minute) && minute.Sub(row.At) < day }
+		looksOld[p] = !slices.ContainsFunc(p.in(copied).Rows(), ofTheDayBefore)
+	}
 	for range w.random.IntN(3) {
 		w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
 	}
@@ -196,7 +204,7 @@ func (w *world) moveServer() {
 		w.reload(func() { w.endpoint, w.moving = copied, false })
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
-			p.rows.noteMove()
+			p.rows.noteMove(looksOld[p])
 			// A log that is not recognised gets new uids, and its users are stated anew.
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}

@@ -28,8 +28,10 @@ type servers struct {
 	faults         []*serverFault
 	// replica is nil while the database keeps up.
 	replica *replica
-	// clockSetBack is set once the server's clock has been set back.
+	// clockSetBack is set once the server's clock has been set back, and setBackFrom is the
+	// latest that it had shown before.
 	clockSetBack bool
+	setBackFrom  time.Time
 }
 
 // serverFault strikes some requests of some projects.
@@ -249,6 +251,9 @@ func (w *world) setClock() {
 	jump := w.between(time.Second, 20*time.Minute)
 	if w.clockSetBack || chance(w.random, 50) {
 		jump, w.clockSetBack = -jump, true
+		if now := w.live.Now(); now.After(w.setBackFrom) {
+			w.setBackFrom = now
+		}
 	}
 	w.journal.note("the server's clock is set by %s", jump)
 	w.rig.Ahead.Add(int64(jump))

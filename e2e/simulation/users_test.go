@@ -125,7 +125,7 @@ func (w *world) changeLanguage() {
 	p, language := w.anyProject(), oneOf(w.random, simulator.Language{}, simulator.Chinese)
 	w.journal.note("%s: the language is now %q", p.name, language.Name)
 	p.in(w.live).SetLanguage(language)
-	p.rows.allowNewUIDs()
+	p.rows.uidChanges++
 	p.rows.relabelled = p.rows.relabelled || w.moving
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 // catchUpTime is how long every job may take to catch up once the faults have ended.
-// A row that waits for a recheck has recheck_interval besides. docs/delivery.md states it.
+// docs/delivery.md states it.
 const catchUpTime = 3 * time.Hour
 
 // world is everything around the receiver.
@@ -126,25 +126,30 @@ func (w *world) awaitCatchUp() {
 	w.journal.note("all faults have ended")
 	ended := time.Now()
 	for w.pass(10 * time.Minute); ; w.pass(10 * time.Minute) {
-		owed, deadline := w.firstOwed(ended), ended.Add(catchUpTime)
+		owed := w.firstOwed(ended)
 		if owed == nil {
 			w.pass(w.config.idle + 15*time.Minute)
 			return
 		}
-		if owed.checker == rowsArrive {
-			deadline = deadline.Add(w.config.recheck)
-		}
-		if time.Now().After(deadline) {
+		if time.Since(ended) > catchUpTime+owed.extraTime {
 			w.journal.violate(owed.checker, "%s", owed.text)
 			return
 		}
 	}
 }
 
-// firstOwed returns something that the receiver has yet to do, or nil.
-func (w *world) firstOwed(since time.Time) *violation {
+// debt is something that the receiver has yet to do.
+type debt struct {
+	checker checker
+	text    string
+	// extraTime is what the docs allow it beyond catchUpTime.
+	extraTime time.Duration
+}
+
+// firstOwed returns nil once the receiver has caught up.
+func (w *world) firstOwed(since time.Time) *debt {
 	for _, p := range w.projects {
-		for _, owed := range []*violation{p.rows.missing(), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
+		for _, owed := range []*debt{p.rows.missing(w.config.recheck), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
 			if owed != nil {
 				owed.text = p.name + ": " + owed.text
 				return owed
