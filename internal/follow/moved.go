@@ -223,22 +223,22 @@ func (s *Stream) findFirstNewMinute(ctx context.Context) (likeness, wallclock.Mi
 	return same, s.firstEntryAfter(newest, w, reply), nil
 }
 
-// firstEntryAfter returns the minute of the first entry of a reply that follows a landmark and
+// firstEntryAfter returns the minute of the first entry of a reply that may follow a landmark and
 // that is not one of the receiver's calls, or the end of the window. Without the landmark, any such entry counts.
 func (s *Stream) firstEntryAfter(landmark checkpoint.Landmark, w cursor.Window, reply *cursor.Reply) wallclock.Minute {
-	hasher, first := s.Hasher(), w.End
-	for _, row := range reply.Rows {
+	hasher, passed := s.Hasher(), false
+	for _, row := range slices.Backward(reply.Rows) {
 		minute, _, readable := wallclock.ParseStamp(row.Timestamp)
 		switch {
-		case !readable || minute < w.Begin || s.project.MayBeOwn(row):
-		// Under another key the landmark cannot be told from the other rows of its minute.
-		case minute == landmark.Minute && (landmark.KeyID != hasher.KeyID() || cursor.CoreOf(row, hasher) == landmark.Core):
-			return first
+		case !readable || minute < max(w.Begin, landmark.Minute) || s.project.MayBeOwn(row):
+		case passed || minute > landmark.Minute:
+			return minute
 		default:
-			first = min(first, minute)
+			// Of identical rows, the first counts as the landmark. Under another key, any row may be it.
+			passed = landmark.KeyID != hasher.KeyID() || cursor.CoreOf(row, hasher) == landmark.Core
 		}
 	}
-	return first
+	return w.End
 }
 
 // vouchedFor reports whether another of the project's queries, which may have had more

@@ -222,3 +222,24 @@ func TestAMoveSoonAfterALongStopKeepsTheUIDs(t *testing.T) {
 		assert.Len(t, r.Messages("has moved"), 1)
 	})
 }
+
+func TestATwinOfTheLastEntryAtTheNewServerIsNotLost(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Settings.HashKey = "k"
+		r.Write("twin", 0)
+		r.Start()
+		copied := r.Server.Copy()
+		r.Project = copied.ProjectOf(r.Project.Token())
+		r.Write("twin", 0)
+		r.Pass(30 * time.Minute)
+		r.Stop()
+		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
+		r.Start()
+		r.Pass(time.Minute)
+		uids := map[string]bool{}
+		for _, e := range r.Pipeline.Where("user.name", "avery") {
+			uids[e.UID()] = true
+		}
+		assert.Len(t, uids, 2)
+	})
+}
