@@ -491,3 +491,21 @@ func TestAMarkerIsNotTakenForThatOfAnHourBefore(t *testing.T) {
 		}
 	}
 }
+
+func TestQuickRestartsDuringALagRaiseNoAlarm(t *testing.T) {
+	for _, lag := range []time.Duration{70 * time.Second, 85 * time.Second, 100 * time.Second} {
+		watching(t, func(t *testing.T, r *rig.Rig) {
+			began := time.Now()
+			r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+			r.Pass(10 * time.Minute)
+			for _, run := range []time.Duration{33 * time.Second, 48 * time.Second, 20 * time.Minute} {
+				r.Stop()
+				r.Start()
+				r.Pass(run)
+			}
+			r.Server.SetLag(nil)
+			r.Pass(20 * time.Minute)
+			requireOnlyAThiefAlarms(t, r)
+		})
+	}
+}

@@ -116,6 +116,9 @@ func (l *Load) settle(ctx context.Context, parcels []Parcel) {
 		// Identical rows are only counted, so none can be settled before an earlier one.
 		if parcel.Fate == Owed || len(l.owed) > 0 && l.owed[parcel.Fingerprint()] {
 			parcel.Fate, l.owed[parcel.Fingerprint()] = Owed, true
+			if l.project.IsServiceAccount(parcel.Row.Username) {
+				l.project.Account.Postpone()
+			}
 			continue
 		}
 		l.converter.judge(l.project.Account, parcel.Entry)

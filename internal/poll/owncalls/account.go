@@ -213,6 +213,14 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	return MaybeOwn
 }
 
+// Postpone is for an entry of the token's user that will be judged after later ones, as the back
+// end has not taken it. No later marker of its reply can then show that all before it is counted.
+func (a *Account) Postpone() {
+	for i := range a.markers {
+		a.markers[i].found = false
+	}
+}
+
 // excuse uses up a call that could have written a row, if one is left.
 func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
 	beforeLastMarker := minute < a.lastPassed || a.readingGap && minute == a.lastPassed
@@ -265,7 +273,7 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 // until the row of a marker that is yet to be called.
 func (a *Account) Uncover() {
 	a.dropMarkers(func(*marker) bool { return true })
-	a.coveredFrom, a.clockWrongUntil, a.markersInVain = 0, 0, 0
+	a.coveredFrom, a.missed, a.markersInVain = 0, missedMarkers{}, 0
 }
 
 // covers reports whether the count decides about a row of the reply in hand. It does not for a

@@ -68,16 +68,30 @@ type markerState struct {
 	// markersCalled counts all of this run's, and markerRows the rows since the last one
 	// that was passed that read like a marker's.
 	markersCalled, markerRows int
-	// A marker's row was not where the clock put it, so the clock may be wrong, and point at the
-	// row of another marker. None is accepted until the offset changes, or the position reaches
-	// clockWrongUntil.
-	clockWrongUntil wallclock.Minute
+	missed                    missedMarkers
 	// outOfOrder is set if a row has come from a gap since the last marker.
 	outOfOrder bool
 
 	// These describe the reply in hand.
 	clock      Clock
 	readingGap bool
+}
+
+// missedMarkers are those that the position has passed since a marker was last accepted.
+type missedMarkers struct {
+	count int
+	// misplaced is set if the row of one was not where the present offset put it. The offset may
+	// then be wrong, and point at the row of another marker, so none is accepted.
+	misplaced bool
+	// Their rows may also have been erased, so they are forgotten when the position reaches until.
+	until wallclock.Minute
+}
+
+func (m *missedMarkers) add(misplaced bool, position wallclock.Minute) {
+	if m.count == 0 || misplaced {
+		m.until = position + wallclock.Day
+	}
+	m.count, m.misplaced = m.count+1, m.misplaced || misplaced
 }
 
 // Clock is what is known of the server's clock.
@@ -145,7 +159,7 @@ func (a *Account) MarkerAnswered(now time.Time, first, last wallclock.Minute) {
 // setClock takes up what is known of the server's clock now.
 func (a *Account) setClock(clock Clock) {
 	if clock.Offset != a.clock.Offset {
-		a.clockWrongUntil = 0
+		a.missed.misplaced = false
 		for i := range a.markers {
 			// Its row may have been read while the old offset put it elsewhere.
 			a.markers[i].agreesWithClock = a.markers[i].agreesWithClock || a.markers[i].latest != 0
@@ -157,7 +171,7 @@ func (a *Account) setClock(clock Clock) {
 // findMarkers looks for the awaited markers among the new entries of a window. The clock only
 // has to confirm a row. If it is wrong, the marker is not found and another is called.
 func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool) {
-	clock, trusted := a.clock, a.clockWrongUntil == 0
+	clock, trusted := a.clock, !a.missed.misplaced
 	for i := range a.markers {
 		m := &a.markers[i]
 		first := m.first + clock.Offset - clock.Tolerance
@@ -213,13 +227,22 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 	return rows
 }
 
+// mayBeAnothersRow checks a marker's row by the number of such rows. While the database lags, the
+// offset may be so wrong that it points at another marker's. called counts the marker calls up to
+// this one, those that failed and those of the run before too.
+func (a *Account) mayBeAnothersRow(index, called int) bool {
+	least := a.missed.count + index + 1
+	if a.markers[index].startsRun {
+		least = called
+	}
+	hasLater := index < len(a.markers)-1
+	return a.markerRows < least || hasLater && a.markerRows > called
+}
+
 // passMarker compares calls and rows up to a marker, whose row has just been judged.
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
-	before := callsOf(a.markers[:index+1])
-	passed := a.markers[index]
-	// While the database lags, the offset cannot be measured. If it puts the rows too late, it may
-	// point at a later marker's, and then more such rows have been read than were called for.
-	if a.markerRows > before.total(Version.index()) && index < len(a.markers)-1 {
+	before, passed := callsOf(a.markers[:index+1]), a.markers[index]
+	if a.mayBeAnothersRow(index, before.total(Version.index())) {
 		a.markers[index].found = false
 		return
 	}
@@ -240,7 +263,7 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		a.leftOver.wait(&leftOver, passed.latest)
 	}
 	a.markers, a.used, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
-	a.markerRows, a.markersInVain = 0, 0
+	a.markerRows, a.missed, a.markersInVain = 0, missedMarkers{}, 0
 
 	// While the database lags, calls from after the marker are waiting for their rows. Rows in
 	// excess have used those up, so they were not noticed when they were judged.
@@ -266,13 +289,13 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 		// The sweep leaves a gap's rows out.
 		inGap := position.Gaps.Overlap(m.latest-(m.last-m.first)-2*a.clock.Tolerance, m.latest+1)
 		passedOver := m.latest != 0 && m.latest < position.From
-		if passedOver && !inGap && !m.agreesWithClock {
-			a.clockWrongUntil = position.From + wallclock.Day // The row may also have been erased.
+		if passedOver && !inGap {
+			a.missed.add(!m.agreesWithClock, position.From)
 		}
 		return passedOver || inGap
 	})
-	if position.From >= a.clockWrongUntil {
-		a.clockWrongUntil = 0
+	if position.From >= a.missed.until {
+		a.missed = missedMarkers{}
 	}
 	if w.Open() {
 		available := a.callsFor(math.MaxInt32) // For a row of any time to come.
