@@ -36,6 +36,8 @@ type accessTruth struct {
 	mayStartAnew bool
 	// restored is set once the receiver's state has been restored from a backup.
 	restored bool
+	// awaitsDaily is set if only the daily records are sure to show what the users hold.
+	awaitsDaily bool
 }
 
 type reportedRights struct {
@@ -115,8 +117,9 @@ func (w *world) checkAccess(p *project, e rig.Entry) {
 	}
 	last, at := a.reported[user], e.Timestamp().AsTime()
 	newest := !at.Before(last.at)
-	if w.clockSetBack {
-		newest = !a.uids[e.UID()] || last.at.IsZero()
+	if w.clockSetBack && !at.After(w.setBackFrom) && !last.at.After(w.setBackFrom) {
+		// Only their arrival orders them, and a record that was refused arrives late.
+		newest, a.awaitsDaily = !a.uids[e.UID()] || last.at.IsZero(), a.awaitsDaily || p.rows.mayHaveGaps
 	}
 	if e.Text("redcap.operation") == "access.change" && !a.uids[e.UID()] {
 		since := 0
@@ -185,7 +188,7 @@ func (a *accessTruth) outdated(watching bool) *debt {
 		if held := a.now(user).list(); !slices.Equal(held, reported) && (held != nil || !a.mayStartAnew) {
 			owed := &debt{checker: jobsCatchUp, text: fmt.Sprintf("%s holds %s, but the newest record says %s", user, held, reported)}
 			// A restored state sees no change in a user who is back at what it knew.
-			if a.restored && a.timesHeld(user, held) > 1 {
+			if a.awaitsDaily || a.restored && a.timesHeld(user, held) > 1 {
 				owed.extraTime = day
 			}
 			return owed

@@ -99,7 +99,9 @@ type rowTruth struct {
 	keyChanging bool
 	// These are set once that has happened (relabelled: on one of two servers), and mayHaveGaps once anything
 	// has that could leave a gap.
-	lookupFailed, moved, movedToOldCopy, refiltered, relabelled, mayHaveGaps bool
+	lookupFailed, moved, refiltered, relabelled, mayHaveGaps bool
+	// rescoped is set once the project may have got a position with other uids.
+	rescoped bool
 }
 
 func newRowTruth() rowTruth {
@@ -231,7 +233,7 @@ func (w *world) noteFirstPosition(p *project, request simulator.Request) {
 	case r.sweeps > 0 || request.Content != "log" && request.Content != "project":
 	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
 	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0):
-		r.lateStart = now.Add(16 * time.Hour)
+		r.lateStart, p.access.awaitsDaily = now.Add(16*time.Hour), true
 	// A start counts as the first only if it lasted until the project had its turn.
 	case (w.config.startAgo != w.intended.startAgo || !r.asked && w.starts > 1) && r.lateStart.Before(now):
 		r.lateStart = now
@@ -246,15 +248,17 @@ func (r *rowTruth) mayHaveAnotherScope() bool {
 
 // noteMove is told whether the copy has no row of the day before it was made, as an old copy would.
 func (r *rowTruth) noteMove(looksOld bool) {
-	r.moved, r.movedToOldCopy = true, r.movedToOldCopy || looksOld
+	r.moved = true
 	if looksOld || r.lookupFailed || r.refiltered || r.relabelled || !r.identified {
+		r.rescoped = true
 		r.allowNewUIDs()
 	}
 }
 
 func (r *rowTruth) restore(then lookupTruth) {
 	r.lookupTruth = then
-	if r.lookupFailed || r.moved && (r.movedToOldCopy || r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
+	if r.rescoped || r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
+		r.rescoped = true
 		r.allowNewUIDs()
 	}
 }
