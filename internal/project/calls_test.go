@@ -509,3 +509,20 @@ func TestQuickRestartsDuringALagRaiseNoAlarm(t *testing.T) {
 		})
 	}
 }
+
+func TestALagAtASteadyPaceIsNotTakenForAnOffset(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Stop()
+		r.Settings.PollInterval = time.Second
+		r.FailWith(simulator.Slow)
+		r.Start()
+		began := time.Now()
+		r.Server.SetLag(func() time.Duration { return min(time.Since(began), 23*time.Minute) })
+		r.Pass(time.Hour)
+		r.Stop()
+		r.First().Filters.LogType = "record" // Its first start measures the offset.
+		r.Start()
+		r.Pass(time.Hour)
+		assert.Len(t, r.Messages("timezone cannot be checked"), 1)
+	})
+}

@@ -23,9 +23,6 @@ const (
 	replicaDelay = 2 * time.Second
 	// longestBetweenReplies is the most time between two replies for a new row to be the first one's own.
 	longestBetweenReplies = 12 * time.Second
-	// readsUnderDoubt is how many times in a row exactly one new row must appear if the database
-	// may be lagging. Once is not enough, as an older call's row may surface just then.
-	readsUnderDoubt = 3
 )
 
 var management = api.Filters{LogType: "manage"}
@@ -118,27 +115,40 @@ type stampedCall struct {
 // appeared by then, the database is current. The replies must come within some time of each
 // other. The result is zero if no row was seen to appear.
 func (p *Project) watchOwnRowAppear(ctx context.Context, rows []*logrow.Row, call api.Call, within time.Duration) (own stampedCall, err error) {
-	from, reads := p.newestCallIn(rows).stamp, readsUnderDoubt
-	if p.Account.Balanced() {
-		reads = 1
+	// A database that lags shows the rows of older calls at the pace at which those were made, and
+	// that may be the present pace. So if it may lag, exactly one row must appear three times in a
+	// row, and once after a pause.
+	inDoubt, pauses := !p.Account.Balanced(), []bool{false}
+	if inDoubt {
+		pauses = []bool{false, true, false}
 	}
-	for _, wait := range []time.Duration{0, replicaDelay} {
-		for left := reads; schedule.Sleep(ctx, wait); left-- {
+	from := p.newestCallIn(rows).stamp
+	for _, delay := range []time.Duration{0, replicaDelay} {
+		var pace time.Duration
+		for i, pause := range pauses {
+			wait := delay
+			if pause {
+				wait += 2*pace + replicaDelay
+			}
+			if !schedule.Sleep(ctx, wait) {
+				return own, ctx.Err()
+			}
 			before, previous := p.logExportsIn(rows, from), call
 			if rows, call, err = p.ReadLog(ctx, api.LogQuery{Filters: management, Begin: from}); err != nil {
 				return own, err
 			}
 			appeared := p.logExportsIn(rows, from) - before
-			if appeared <= 0 || appeared > 1 && reads > 1 || call.Sent.Sub(previous.Sent) > within {
+			pace = call.Sent.Sub(previous.Sent)
+			if appeared <= 0 || appeared > 1 && inDoubt || pace > within && !pause {
 				break
 			}
-			if newest := p.newestCallIn(rows); left == 1 {
+			if newest := p.newestCallIn(rows); i == len(pauses)-1 {
 				p.echo.user = strings.TrimSpace(newest.row.Username)
 				return stampedCall{previous, newest.stamp}, nil
 			}
 		}
 	}
-	return own, ctx.Err()
+	return own, nil
 }
 
 // CheckZoneOnce measures the server's offset where a filter hides the rows that

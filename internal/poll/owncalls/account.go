@@ -11,6 +11,7 @@
 package owncalls
 
 import (
+	"math"
 	"slices"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
@@ -247,6 +248,9 @@ func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
 	return Foreign, false
 }
 
+// anyTimeToCome is the minute of a row that any call so far may have written.
+const anyTimeToCome wallclock.Minute = math.MaxInt32
+
 // callsFor returns the calls that may have written a row of the reply in hand.
 func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 	// Time that is not covered may hold any number of rows, which must not use up the calls
@@ -293,9 +297,10 @@ func (a *Account) MarkersInVain() int {
 	return a.markersInVain
 }
 
-// Balanced reports whether the count shows that the database kept up, as of the last poll.
+// Balanced reports whether the count shows that the database kept up, as of the last poll. It
+// shows nothing while a failed call has no row, as that may have stood in for a later call's.
 func (a *Account) Balanced() bool {
-	return a.Covered() && !a.behind
+	return a.Covered() && !a.behind && a.callsFor(anyTimeToCome).maybeLogged == a.used.maybeLogged
 }
 
 // Unaccounted returns the rows that have yet to be reported.

@@ -1,7 +1,6 @@
 package owncalls
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -298,7 +297,7 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 		a.missed = missedMarkers{}
 	}
 	if w.Open() {
-		available := a.callsFor(math.MaxInt32) // For a row of any time to come.
+		available := a.callsFor(anyTimeToCome)
 		a.behind = false
 		for m := range available.logged {
 			a.behind = a.behind || a.used.logged[m] < available.logged[m]-a.underWay[m]
