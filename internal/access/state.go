@@ -67,6 +67,9 @@ type stretch struct {
 	// open is set if it reaches the present, which is now on the server's clock.
 	open bool
 	now  wallclock.Minute
+	// leastNow is the least that the server's clock can show. It is before now while the offset
+	// of the stamps has not been measured.
+	leastNow wallclock.Minute
 	// partial is set if the token cannot see every row that could explain a change, or the
 	// server's clock is unknown. Otherwise the log so far has them all for each reading that
 	// ended before completeBefore.
@@ -136,7 +139,7 @@ func (s *state) advance(next *snapshot, log *stretch, on occasion) (changed bool
 	changed = daily || len(s.Clues) > 0 || !log.open || !next.equal(previous)
 	after := log.end
 	if !log.open {
-		after, s.AheadTo = placeOf(log.now+1, 0), log.now
+		after, s.AheadTo = placeOf(log.now+1, 0), log.leastNow
 	}
 	if first {
 		s.Exporters.Since, s.Floor = after, s.AheadTo

@@ -169,7 +169,10 @@ func (w *Watcher) Shipped(ctx context.Context, open bool) error {
 
 // scan finds the clues in a reply. It does not parse the history in a backfill.
 func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stretch {
-	log := &stretch{begin: placeOf(cargo.Now, 0), end: placeOf(cargo.Now, 0), open: open, now: cargo.Now}
+	log := &stretch{begin: placeOf(cargo.Now, 0), end: placeOf(cargo.Now, 0), open: open, now: cargo.Now, leastNow: cargo.Now}
+	if _, measured := w.project.Server.Clock.Offset(); !measured {
+		log.leastNow = w.project.Server.Clock.LeastWallAt(time.Now())
+	}
 	floor := w.state.Floor
 	if !w.state.begun() {
 		floor = w.firstSeen
