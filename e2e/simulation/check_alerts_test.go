@@ -97,7 +97,7 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 		switch {
 		case rule == stolenToken && calls.setBackUnseen && keyOf(e, w.config.zone).stamp <= w.setBackFrom.Add(time.Hour).Format(stampLayout):
 			calls.alarmOwed = false
-		case rule == stolenToken && calls.noteAlarm(e.UID(), p.rows.uidChanges):
+		case rule == stolenToken && calls.noteAlarm(e, p.rows.uidChanges):
 		case rule == selfGrant && e.Text("redcap.target_user") == insider && p.access.now(insider).apiExport:
 			p.access.selfGrantOwed = false
 		default:
@@ -132,7 +132,8 @@ func (alertChecker) unfired(p *project) *debt {
 
 // callTruth is what is known of the calls of the receiver's kinds with a project's token.
 type callTruth struct {
-	thefts int
+	// thefts counts those of the receiver's kinds, and imports the others.
+	thefts, imports int
 	// alarmOwed is set from a theft in covered time until the alarm.
 	alarmOwed bool
 	alarms    map[string]bool
@@ -172,17 +173,26 @@ func (w *world) watchDoubt(p *project) {
 	}
 }
 
-func (c *callTruth) noteTheft(covered bool) {
-	c.thefts++
+func (c *callTruth) noteTheft(details string, covered bool) {
+	if details == importOfUsers {
+		c.imports++
+	} else {
+		c.thefts++
+	}
 	c.alarmOwed, c.mayBeUnaccounted = c.alarmOwed || covered, true
 }
 
 // noteAlarm reports whether there was a theft for this alarm. Each time that the past is
 // read again, or uids change, or a stored batch is refused, a theft may be put down to another row.
-func (c *callTruth) noteAlarm(uid string, uidChanges int) (justified bool) {
+func (c *callTruth) noteAlarm(e rig.Entry, uidChanges int) (justified bool) {
 	if c.alarms == nil {
 		c.alarms = map[string]bool{}
 	}
-	c.alarms[uid], c.alarmOwed = true, false
+	c.alarmOwed = false
+	// An import may pass for an export of the events, whose wording is not known, and leave the blame to that.
+	if details := e.Text("redcap.details"); c.imports > 0 && (details == importOfUsers || strings.Contains(details, "event")) {
+		return true
+	}
+	c.alarms[e.UID()] = true
 	return len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
 }

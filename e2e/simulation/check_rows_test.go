@@ -80,6 +80,8 @@ type lookupTruth struct {
 	currentReplies int
 	// sweeps counts the requests for the log that show that the receiver has a position.
 	sweeps int
+	// pageViewSweeps does so for the page views, which have a position of their own.
+	pageViewSweeps int
 }
 
 // rowTruth is what was written in a project, and what has arrived of it.
@@ -219,6 +221,8 @@ func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) 
 		r.sweeps++
 	}
 	switch {
+	case request.Form.Get("logtype") == "page_view":
+		r.pageViewSweeps++
 	case request.Content == "project":
 		r.identified, r.lookupFailed = r.identified || !failed, r.lookupFailed || failed
 	case request.Content == "log" && request.Form.Get("logtype") == "" && request.Form.Get("endTime") == "" && !failed && current:
@@ -256,8 +260,9 @@ func (r *rowTruth) noteMove(looksOld bool) {
 }
 
 func (r *rowTruth) restore(then lookupTruth) {
+	lacksPosition := then.sweeps == 0 || then.pageViewSweeps == 0 && r.pageViewSweeps > 0
 	r.lookupTruth = then
-	if r.rescoped || r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified || then.sweeps == 0) {
+	if r.rescoped || r.lookupFailed || r.moved && (r.refiltered || r.relabelled || !then.identified || lacksPosition) {
 		r.rescoped = true
 		r.allowNewUIDs()
 	}

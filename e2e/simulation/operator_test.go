@@ -121,17 +121,19 @@ func (w *world) backUpAndRestore() {
 	for _, p := range w.projects {
 		lookups = append(lookups, p.rows.lookupTruth)
 	}
+	setForward := w.timesSetForward
 	w.journal.note("the state is backed up")
 	w.after(w.between(time.Minute, 2*time.Hour), func() {
 		w.journal.note("the state is restored")
 		w.reload(func() {
 			w.replaceStorage(backup)
+			w.forwardForgotten = w.forwardForgotten || w.timesSetForward > setForward
 			for i, p := range w.projects {
 				p.rows.restore(lookups[i])
 				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 				p.access.forgetReports()
 				p.access.restored = true
-				p.calls.setBackUnseen = p.calls.setBackUnseen || w.clockSetBack && p.rows.sweeps == 0
+				p.calls.setBackUnseen = p.calls.setBackUnseen || w.clockSetBack && (p.rows.sweeps == 0 || w.forwardForgotten)
 			}
 		})
 	})

@@ -32,6 +32,10 @@ type servers struct {
 	// latest that it had shown before.
 	clockSetBack bool
 	setBackFrom  time.Time
+	// forwardForgotten is set once a state has been restored from before the clock was set
+	// forward. To that state, setting it back looks like less of a step forward.
+	timesSetForward  int
+	forwardForgotten bool
 }
 
 // serverFault strikes some requests of some projects.
@@ -254,13 +258,15 @@ func (w *world) setClock() {
 		if now := w.live.Now(); now.After(w.setBackFrom) {
 			w.setBackFrom = now
 		}
+	} else {
+		w.timesSetForward++
 	}
 	w.journal.note("the server's clock is set by %s", jump)
 	w.rig.Ahead.Add(int64(jump))
 	troubleFor(jump.Abs(), w.projects...)
 	for _, p := range w.projects {
 		p.calls.mayBeUnaccounted = true
-		p.calls.setBackUnseen = p.calls.setBackUnseen || jump < 0 && p.rows.sweeps == 0 && p.rows.asked
+		p.calls.setBackUnseen = p.calls.setBackUnseen || jump < 0 && (p.rows.sweeps == 0 && p.rows.asked || w.forwardForgotten)
 		p.calls.doubt(recoveryTime + jump.Abs() + 2*w.config.idle)
 		p.access.unsure = true
 		// The first start is put on the clock as the receiver first finds it.

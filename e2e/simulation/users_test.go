@@ -15,6 +15,8 @@ const planted = "PLANTED"
 // thief works as the service account.
 const insider, vandal = "mallory", "oscar"
 
+const importOfUsers = "Import users (API)"
+
 var userEvents = []event{
 	{4, (*world).work},
 	{1, func(w *world) { w.keepBusy(w.between(5*time.Minute, time.Hour)) }},
@@ -155,11 +157,11 @@ func (w *world) stealData() {
 }
 
 func (w *world) stealLog() {
-	p, details := w.anyProject(), oneOf(w.random, "Export Logging (API)", "Export Logging (API)", "Export users (API)", "Download data dictionary (API)", "Import users (API)")
+	p, details := w.anyProject(), oneOf(w.random, "Export Logging (API)", "Export Logging (API)", "Export users (API)", "Download data dictionary (API)", importOfUsers)
 	p.in(w.live).Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: details})
 	covered := w.running && !w.moving && w.config.serviceAccount && w.config.showsOwnCalls(p) && !p.calls.inDoubt
 	w.journal.note("%s: a thief calls %q, in covered time: %t", p.name, details, covered)
-	p.calls.noteTheft(covered)
+	p.calls.noteTheft(details, covered)
 	// An import of users could have made any change, so a change near it names nobody.
-	p.access.unsure = p.access.unsure || details == "Import users (API)"
+	p.access.unsure = p.access.unsure || details == importOfUsers
 }
