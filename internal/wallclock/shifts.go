@@ -17,15 +17,22 @@ var ruleZones = []string{
 	"Europe/London", "Pacific/Auckland", "Pacific/Chatham", "Pacific/Easter",
 }
 
-var worldZones = sync.OnceValue(func() (zones []*time.Location) {
+var worldShifts = sync.OnceValue(func() (shifts []shift) {
 	for _, name := range ruleZones {
 		// Every name is in the embedded database.
 		if zone, err := time.LoadLocation(name); err == nil {
-			zones = append(zones, zone)
+			shifts = append(shifts, shiftsOf(zone)...)
 		}
 	}
-	return zones
+	return inOrder(shifts)
 })
+
+func inOrder(shifts []shift) []shift {
+	slices.SortFunc(shifts, func(a, b shift) int {
+		return cmp.Or(cmp.Compare(a.begin, b.begin), cmp.Compare(a.end, b.end))
+	})
+	return slices.Compact(shifts)
+}
 
 // shift is a stretch [begin, end) that a wall clock skips or shows twice.
 type shift struct {
@@ -43,16 +50,8 @@ type Calendar struct {
 
 // NewCalendar returns the calendar of a server that is believed to be in zone.
 func NewCalendar(zone *time.Location) *Calendar {
-	c := &Calendar{zone: zone, own: shiftsOf(zone)}
-	c.world = slices.Clone(c.own)
-	for _, other := range worldZones() {
-		c.world = append(c.world, shiftsOf(other)...)
-	}
-	slices.SortFunc(c.world, func(a, b shift) int {
-		return cmp.Or(cmp.Compare(a.begin, b.begin), cmp.Compare(a.end, b.end))
-	})
-	c.world = slices.Compact(c.world)
-	return c
+	own := shiftsOf(zone)
+	return &Calendar{zone: zone, own: own, world: inOrder(slices.Concat(own, worldShifts()))}
 }
 
 // Instants returns when a clock in the believed zone showed m. The two differ only

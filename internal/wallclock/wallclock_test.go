@@ -47,7 +47,10 @@ func TestInstants(t *testing.T) {
 }
 
 func TestSettledIsSafeUnderAnyZone(t *testing.T) {
-	require.Len(t, worldZones(), len(ruleZones))
+	for _, name := range ruleZones {
+		_, err := time.LoadLocation(name)
+		require.NoError(t, err)
+	}
 	calendar := NewCalendar(time.UTC)
 	for now, want := range map[string]string{
 		"2026-06-10 09:10": "2026-06-10 09:05",
