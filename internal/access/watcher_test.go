@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -435,5 +436,27 @@ func TestAClockThatWasFarAheadHoldsNoChange(t *testing.T) {
 		r.Pass(3 * time.Minute)
 		require.Len(t, changes(r), 1)
 		assert.Empty(t, r.Pipeline.Where("redcap.operation", "access.change")[0].Text("user.name"))
+	})
+}
+
+// With a wrong timezone, the saved offset is an hour too large once the clocks have gone back.
+func TestAnOffsetFromBeforeAStopHidesNoAuthor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New(t, time.Date(2026, time.October, 25, 12, 0, 20, 0, rig.Chicago), simulator.StudySpec())
+		r.Settings.Zone, r.First().Access, r.First().ServiceAccount = time.UTC, true, rig.ServiceAccount
+		r.Settings.RequestsPerMinute = 10
+		r.Project.AddUser("", simulator.User{Name: "blake", Rights: deidentified})
+		start(r)
+		r.Pass(10 * poll)
+		r.Project.SetExpiration("owner", "blake", "2030-01-01")
+		r.Stop()
+		r.Pass(21 * day)
+		r.Start()
+		r.Pass(40 * time.Second)
+		r.Project.SetRights("manager", "blake", identified)
+		r.Pass(10 * poll)
+		r.Project.AssignGroup("owner", "blake", "Site A")
+		r.Pass(2 * time.Hour)
+		assert.Contains(t, changes(r), "manager>blake +export_identifiers")
 	})
 }

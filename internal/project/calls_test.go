@@ -1,6 +1,7 @@
 package project_test
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -12,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/consumer/consumererror"
+	"go.opentelemetry.io/collector/pdata/plog"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
@@ -524,5 +527,25 @@ func TestALagAtASteadyPaceIsNotTakenForAnOffset(t *testing.T) {
 		r.Start()
 		r.Pass(time.Hour)
 		assert.Len(t, r.Messages("timezone cannot be checked"), 1)
+	})
+}
+
+func TestRefusedRowsBeforeTheFirstMarkerRaiseNoAlarm(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Stop()
+		steal(r, 0)
+		r.Write("1", 0)
+		r.Pipeline.Set(func(_ context.Context, logs plog.Logs) (bool, error) {
+			if slices.ContainsFunc(rig.EntriesOf(logs), func(e rig.Entry) bool { return e.Text("redcap.operation") == "log.export" }) {
+				return false, consumererror.NewPermanent(rig.ErrRefused)
+			}
+			return true, nil
+		})
+		r.Start()
+		r.Pass(time.Hour)
+		r.Pipeline.Set(nil)
+		r.Pass(3 * time.Hour)
+		assert.Len(t, unaccounted(r), 1)
+		requireOnlyAThiefAlarms(t, r)
 	})
 }

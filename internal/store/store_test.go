@@ -184,6 +184,26 @@ func TestAnOperationWaitsForAnotherReceiversUntilItsContextEnds(t *testing.T) {
 	}
 }
 
+// timedTable is a table that notes when its Batch must end.
+type timedTable struct {
+	table
+	deadline time.Time
+}
+
+func (t *timedTable) Batch(ctx context.Context, _ ...*storage.Operation) error {
+	t.deadline, _ = ctx.Deadline()
+	return nil
+}
+
+func TestAnOperationOnADatabaseGetsAMinute(t *testing.T) {
+	timed := &timedTable{}
+	client, err := openWith(t, "db_storage", "a", func(component.ID) (storage.Client, error) { return timed, nil })
+	require.NoError(t, err)
+	before := time.Now()
+	require.NoError(t, client.Batch(t.Context()))
+	assert.WithinRange(t, timed.deadline, before.Add(time.Minute), time.Now().Add(time.Minute))
+}
+
 func TestStoredBeat(t *testing.T) {
 	data, err := os.ReadFile("testdata/heartbeat-v1")
 	require.NoError(t, err)
