@@ -17,10 +17,10 @@ const (
 	// refusalsToOwe in a row are more than chance gives, even if one gateway node in two
 	// refuses everything. A mistake here costs only a needless gap.
 	refusalsToOwe = 12
-	// A record is dropped only after dropRounds, in each of which it is refused triesInRound
-	// times in a row and the control is then accepted. No single outage looks like that, and
-	// nor do gateway nodes that take turns.
-	dropRounds, triesInRound = 3, 6
+	// A record is dropped only after dropRounds, in each of which it is refused several times in a
+	// row and the control is then accepted. No single outage looks like that. Each round has one try
+	// more than the last, so that gateway nodes that take turns cannot look like it either.
+	dropRounds, triesInFirstRound = 3, 5
 )
 
 // triage finds out which records of a refused batch are bad. A back end refuses a batch for
@@ -88,8 +88,8 @@ func (t *triage) retryKnownBad(ctx context.Context, bad []int) ([]int, error) {
 // that an expired credential costs few requests.
 func (t *triage) probe(ctx context.Context, indexes []int) error {
 	err := t.refusal
-	// A lone record has just been refused by itself. It is tried again only if the other
-	// choice is to repeat the control.
+	// A batch of one record has just been refused, so sending it alone shows nothing new. It still
+	// gets a second try if there is a control, as its acceptance would save repeating that.
 	if len(t.fates) > 1 || t.sender.control != nil {
 		err = t.send(ctx, indexes[:1])
 	}
@@ -144,7 +144,7 @@ func (t *triage) confirmForRetry(ctx context.Context) (err error) {
 
 func (t *triage) confirmForDrop(ctx context.Context) (err error) {
 	for round := 0; round < dropRounds && err == nil && len(t.suspects) > 0; round++ {
-		t.suspects, err = t.sendEach(ctx, t.suspects, triesInRound)
+		t.suspects, err = t.sendEach(ctx, t.suspects, triesInFirstRound+round)
 		if err == nil && len(t.suspects) > 0 {
 			err = t.sendControl(ctx)
 		}

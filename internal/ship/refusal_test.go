@@ -219,6 +219,7 @@ func TestABrokenGatewayNodeCostsNoRecord(t *testing.T) {
 		"one in three":          func() bool { return luck.IntN(3) == 0 },
 		"every other":           inTurn(1, 2),
 		"three of four in turn": inTurn(3, 4),
+		"six of seven in turn":  inTurn(6, 7),
 	} {
 		withEachPolicy(t, name, func(t *testing.T, r *rig.Rig, _ bool) {
 			backEnd(r, func(plog.Logs) error {
