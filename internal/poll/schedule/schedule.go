@@ -37,9 +37,11 @@ const (
 const (
 	// A job is Unhealthy after this many failures in a row.
 	unhealthyFailures = 3
-	// Once the other jobs of its group have had this many turns while a job was due, they
-	// wait until it has had one. That does not hold for a Spare job, which may wait for long.
-	mostPassedOver = 10
+	// Once the other jobs of its group have had mostPassedOver turns while a job was due, they
+	// wait until it has had one. They wait for longestGivingWay at most, as its priority may have
+	// a long line. They do not wait for a Spare job at all.
+	mostPassedOver   = 10
+	longestGivingWay = time.Minute
 	// routineBurst lets a small site make its routine requests at once.
 	routineBurst = 4 * time.Minute
 )
@@ -163,7 +165,8 @@ func (g *group) claims(lowest Priority) (claims []*claim, review time.Time) {
 		}
 		c := &claim{job: job, priority: priority, since: job.waitingSince}
 		if priority != Spare && job.passedOver >= mostPassedOver {
-			return []*claim{c}, Never
+			job.passedOver = 0
+			return []*claim{c}, now.Add(longestGivingWay)
 		}
 		// A Spare job lets the others go first once.
 		if priority == Spare && job.passedOver == 0 {

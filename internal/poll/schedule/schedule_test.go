@@ -127,6 +127,16 @@ func TestAJobThatItsGroupKeepsPassingOverGetsATurn(t *testing.T) {
 	assert.GreaterOrEqual(t, unhealthy.turns, alwaysDue.turns/(mostPassedOver+1))
 }
 
+func TestAJobInALongLineHardlyHoldsItsGroupUp(t *testing.T) {
+	poll := &periodic{interval: time.Minute}
+	groups := [][]Job{{poll, &periodic{priority: Unhealthy, work: time.Minute}}}
+	for range 120 {
+		groups = append(groups, []Job{&periodic{priority: Unhealthy, work: time.Minute}})
+	}
+	runFor(t, 5*time.Hour, groups...)
+	assert.Greater(t, poll.turns, 270)
+}
+
 func TestAFailingJobIsPutOffAndItsGroupGoesOn(t *testing.T) {
 	failing, poll := &periodic{err: errors.New("down")}, &periodic{interval: time.Minute}
 	runFor(t, time.Hour-time.Second, []Job{failing, poll})

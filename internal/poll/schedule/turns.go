@@ -21,14 +21,14 @@ const (
 
 // favoured says who goes first at each grant in turn. The lower priorities would
 // otherwise never run when current work alone uses up the request limit.
-var favoured = [...][Spare]Priority{
+var favoured = [...][]Priority{
 	0: {CatchingUp, Backfilling, Unhealthy, Current, Idle},
 	2: {Idle, Current, CatchingUp, Backfilling, Unhealthy},
 	5: {Unhealthy, CatchingUp, Backfilling, Current, Idle},
 	1: usual, 3: usual, 4: usual, 6: usual, 7: usual, 8: usual, 9: usual,
 }
 
-var usual = [Spare]Priority{Current, Idle, CatchingUp, Backfilling, Unhealthy}
+var usual = []Priority{Current, Idle, CatchingUp, Backfilling, Unhealthy}
 
 // turns lets a few jobs work at a time: by priority, and then whichever has waited longest.
 type turns struct {
@@ -113,7 +113,7 @@ func (t *turns) grant() {
 	t.grantSpare()
 	for t.held[Current]+t.held[Idle]+t.held[Backfilling]+t.held[Unhealthy] < maxTurns {
 		order := favoured[t.granted%len(favoured)]
-		i := slices.IndexFunc(order[:], func(p Priority) bool {
+		i := slices.IndexFunc(order, func(p Priority) bool {
 			return len(t.waiting[p]) > 0 && (p < CatchingUp || t.held[p.pool()] < maxBackgroundTurns)
 		})
 		if i < 0 {
