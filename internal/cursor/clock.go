@@ -24,6 +24,21 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 	return m.Date.Add(elapsed).Sub(reply.Date)
 }
 
+// zoneSetBack returns how far the stamps have gone back since m while the Date header went on,
+// as when the server is given a zone further west.
+func (c *Cursor) zoneSetBack(m Mark, proof serverclock.Proof) time.Duration {
+	if m.Date.IsZero() || !proof.At.After(m.Date) {
+		return 0
+	}
+	elapsed := wallclock.Minute(proof.At.Sub(m.Date) / time.Minute)
+	least := c.calendar.Settled(c.calendar.AtLeast(m.Settled, elapsed), 0)
+	measured := proof.Stamp + 1 // A proof claims a minute less than its row showed.
+	if behind := least - measured; behind > 0 {
+		return (behind + c.lookback).Duration()
+	}
+	return 0
+}
+
 // Rewind checks a reply for a server clock that was set back by more than the
 // lookback, and so may stamp rows before the position. If it moves the position
 // back it returns how far the clock jumped, and the reply must be dropped.
@@ -31,7 +46,7 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 func (c *Cursor) Rewind(reply *Reply) time.Duration {
 	const roundingSlack, ordinaryDrift = 2 * time.Second, 30 * time.Second
 	p := &c.position
-	jump := p.Mark.setBack(reply)
+	jump := max(p.Mark.setBack(reply), c.zoneSetBack(p.Mark, reply.Proof))
 	beyondNodes := jump - reply.Spread.Duration()
 	tooFar := beyondNodes > c.lookback.Duration()+roundingSlack
 	if from := reply.Date.Add(jump); (tooFar || beyondNodes > ordinaryDrift) && from.After(p.SetBackFrom) {

@@ -22,8 +22,8 @@ const longestLag = 24 * time.Hour
 type echo struct {
 	checkpoint.Echo
 
-	// last is the latest call that succeeded. method is its method, unless a later call
-	// may have written a newer row.
+	// last is the latest call that succeeded, and method says what it asked for. method is empty
+	// if a call has failed since, as that may have written a newer row.
 	last   api.Call
 	method owncalls.Method
 	// newest is the stamp of the newest such row, and user the token's user as far as those

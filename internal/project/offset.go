@@ -21,7 +21,8 @@ import (
 const (
 	// replicaDelay is a lag that counts as none.
 	replicaDelay = 2 * time.Second
-	// longestBetweenReplies is the most time between two replies for a new row to be the first one's own.
+	// A row that is new in a reply is taken for that of the request before only if the two
+	// requests are at most longestBetweenReplies apart.
 	longestBetweenReplies = 12 * time.Second
 )
 
@@ -89,7 +90,11 @@ func (p *Project) confirmsOffset(newest newestCall, previous *echo, call api.Cal
 // last call before the one that gave the rows.
 func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *echo, call api.Call) {
 	newest := p.newestCallIn(rows)
-	// A stamp that stands still says more about the database than about the clock.
+	if newest.row == nil && previous.Heard && previous.method != "" && p.Server.Clock.MayProbe(time.Now()) {
+		// The calls may now be stamped before the window. The next poll will meet any failure too.
+		_, _, _ = p.ProbeClock(ctx)
+	}
+	// If no call has shown since the last reply, the database lags, and stamps say nothing of the clock.
 	if newest.row == nil || previous.method == "" || newest.stamp == previous.newest {
 		return
 	}
@@ -139,7 +144,8 @@ func (p *Project) watchOwnRowAppear(ctx context.Context, rows []*logrow.Row, cal
 			}
 			appeared := p.logExportsIn(rows, from) - before
 			pace = call.Sent.Sub(previous.Sent)
-			if appeared <= 0 || appeared > 1 && inDoubt || pace > within && !pause {
+			unexpectedRows, tooSlow := appeared <= 0 || appeared > 1 && inDoubt, pace > within && !pause
+			if unexpectedRows || tooSlow {
 				break
 			}
 			if newest := p.newestCallIn(rows); i == len(pauses)-1 {
@@ -164,7 +170,7 @@ func (p *Project) CheckZoneOnce(ctx context.Context) {
 // calls. readable says that the log could be read at all, whatever err is.
 func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable bool, err error) {
 	p.probed = true
-	// The server's clock may be behind the first guess, but not behind the second.
+	// The estimate of the server's time may be too late. The time in the westernmost zone cannot be.
 	for _, begin := range []wallclock.Minute{p.Now(), p.Server.Clock.LeastWallAt(time.Now())} {
 		previous := p.echo
 		rows, call, err := p.ReadLog(ctx, api.LogQuery{Filters: management, Begin: begin - 2})
