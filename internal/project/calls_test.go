@@ -549,3 +549,51 @@ func TestRefusedRowsBeforeTheFirstMarkerRaiseNoAlarm(t *testing.T) {
 		requireOnlyAThiefAlarms(t, r)
 	})
 }
+
+func TestCallsThatChangeAProjectAlwaysRaiseTheAlarm(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Stop()
+		for _, details := range []string{"Delete events (API)", "Import instrument-event mappings (API)"} {
+			r.Project.Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: details})
+		}
+		r.First().RecheckInterval = time.Hour
+		r.Start()
+		r.Pass(time.Hour)
+		r.Project.Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: "Import users (API)", Late: 10 * time.Minute})
+		r.Pass(3 * time.Hour)
+		assert.Len(t, alarms(r), 3)
+	})
+}
+
+func TestAThiefsCallForTheVersionIsNotTakenForAMarker(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		// A failure calls for a marker, and the reply that would hold its row is held back.
+		r.FailWith(simulator.GatewayTimeout)
+		r.Pass(time.Minute)
+		marked := false
+		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			marked = marked || request.Content == "version"
+			return ""
+		})
+		r.Server.SetLagging(true)
+		for !marked {
+			r.Pass(time.Second)
+		}
+		r.Project.Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: "Export REDCap version (API)"})
+		r.Server.SetLagging(false)
+		r.Pass(time.Hour)
+		assert.Len(t, alarms(r), 1)
+	})
+}
+
+func TestTwoNamesWithOneTokenGiveAWarningAndNoAlarm(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Settings.Defaults.ServiceAccount, r.Settings.Defaults.Filters.LogType = rig.ServiceAccount, "export"
+		r.Configure("exports", r.Project)
+		r.First().ServiceAccount, r.First().Filters.LogType = rig.ServiceAccount, "manage"
+		r.Start()
+		r.Pass(time.Hour)
+		assert.Empty(t, alarms(r))
+		assert.Len(t, r.Messages("Two names have the same token"), 1)
+	})
+}

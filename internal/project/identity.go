@@ -5,6 +5,8 @@ import (
 	"strings"
 	"sync"
 
+	"go.opentelemetry.io/collector/config/configopaque"
+
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
@@ -53,10 +55,42 @@ func (p *Project) Resource() record.Project {
 	return record.Project{Host: p.Server.Settings.Endpoint.Hostname(), Name: p.Settings.Name, ID: p.Info().ID, Title: p.Info().Title}
 }
 
-// Names knows which log each project's name means. It is safe for concurrent use.
+// SharesToken reports whether another name has the project's token. The calls of both are then
+// in one log, and neither can count them.
+func (p *Project) SharesToken() bool {
+	return p.Server.Names.usersOf(p.token) > 1
+}
+
+// Names knows which log each project's name means, and which token it has. It is safe for
+// concurrent use.
 type Names struct {
 	mu      sync.Mutex
 	sources map[string]checkpoint.Source
+	// tokens counts the names that have each token, in upper case.
+	tokens map[configopaque.String]int
+}
+
+// changeToken records that a name has another token. Either may be empty.
+func (n *Names) changeToken(from, to configopaque.String) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.tokens == nil {
+		n.tokens = map[configopaque.String]int{}
+	}
+	if old := upper(from); n.tokens[old] > 1 {
+		n.tokens[old]--
+	} else {
+		delete(n.tokens, old)
+	}
+	if to != "" {
+		n.tokens[upper(to)]++
+	}
+}
+
+func (n *Names) usersOf(token configopaque.String) int {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.tokens[upper(token)]
 }
 
 // claim returns another name for the source, if name did not mean it before.
@@ -82,4 +116,9 @@ func (n *Names) release(name string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	delete(n.sources, name)
+}
+
+// upper is for comparing tokens, which REDCap accepts in either case.
+func upper(token configopaque.String) configopaque.String {
+	return configopaque.String(strings.ToUpper(string(token)))
 }

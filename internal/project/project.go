@@ -77,6 +77,7 @@ func New(server Server, s settings.Project, client storage.Client, logger *zap.L
 func (p *Project) Close() {
 	p.Account.Close()
 	p.Server.Names.release(p.Settings.Name)
+	p.Server.Names.changeToken(p.token, "")
 }
 
 // ReadToken picks up a rotated token, which may belong to another project.
@@ -85,12 +86,19 @@ func (p *Project) ReadToken() error {
 	if err != nil {
 		return health.Because(health.TokenFile, err)
 	}
-	if p.token != "" && token != p.token {
+	if token == p.token {
+		return nil
+	}
+	if p.token != "" {
 		p.Logger.Info("The token has changed")
 		p.lookups, p.since = newLookups(p.Logger), time.Now()
 		p.Account.Uncover() // Under another hash key, a minute's rows may be sent again.
 	}
+	p.Server.Names.changeToken(p.token, token)
 	p.token = token
+	if p.SharesToken() && p.Settings.ServiceAccount != "" {
+		p.Logger.Warn("Two names have the same token, so another's log export with it raises no alert; use one name, or give each a user of its own")
+	}
 	return nil
 }
 

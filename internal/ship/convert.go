@@ -42,12 +42,13 @@ func (c *converter) judge(account *owncalls.Account, entry *cursor.Entry) owncal
 		return owncalls.Foreign
 	}
 	cargo := c.cargo
-	// The account has no calls for these: they are older than it, or have been counted before.
-	outside := cargo.Again || entry.Undated || entry.Minute < c.historyEnd-1
+	// The account has no calls for these: they are older than it, have been counted before, or may be
+	// another name's.
+	outside := cargo.Again || entry.Undated || entry.Minute < c.historyEnd-1 || c.project.SharesToken()
 	switch {
 	case !outside:
 		return account.Judge(entry, entry.Minute < cargo.FirstStart || entry.Minute == cargo.FirstStart && cargo.FirstLook)
-	case owncalls.MethodOf(entry.Row) != "" || owncalls.MayBeEvents(entry.Row):
+	case owncalls.MayBeCall(entry.Row):
 		return owncalls.MaybeOwn
 	}
 	return owncalls.Foreign

@@ -80,10 +80,10 @@ type Account struct {
 	// the one before and itself, and latest holds the calls after the last.
 	markers []marker
 	latest  calls
-	// underWay calls have not ended. tooRecent ones ended after the reply in hand was asked
+	// underWay calls have not ended. afterReply ones ended after the reply in hand was asked
 	// for, so their rows cannot be in it, and they must not excuse another's.
-	underWay  counts
-	tooRecent calls
+	underWay   counts
+	afterReply calls
 	// used says how many of the calls in markers and latest have each excused a row.
 	used calls
 	// recent has the minutes of some of the calls, and suspects the entries to blame in the reply in hand.
@@ -146,13 +146,13 @@ func (a *Account) End(method Method, outcome Outcome, minute wallclock.Minute) {
 	}
 	a.underWay[m]--
 	a.latest.add(&call)
-	a.tooRecent.add(&call)
+	a.afterReply.add(&call)
 	a.revision++
 }
 
 // BeginReading is called before a request for rows, whose reply may show every call so far.
 func (a *Account) BeginReading() {
-	a.tooRecent = calls{}
+	a.afterReply = calls{}
 }
 
 // Copy returns an account to judge with while the rows' batch may still be refused.
@@ -177,7 +177,7 @@ func (a *Account) Preview(w cursor.Window, entries []cursor.Entry, byToken func(
 // older than the project's first start, when nobody expects an account.
 func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	method := MethodOf(entry.Row)
-	unknownWording := method == "" && MayBeEvents(entry.Row)
+	unknownWording := method == "" && mayBeEvents(entry.Row)
 	switch {
 	case unknownWording:
 		method = Events
@@ -195,7 +195,12 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 	a.rowsSinceMarker, a.outOfOrder = true, a.outOfOrder || a.readingGap
 	verdict, excused := a.excuse(method.index(), entry.Minute)
 	if i := slices.IndexFunc(a.markers, func(m marker) bool { return m.found && m.row == entry.UID }); i >= 0 {
+		// In covered time, a row without a call is someone else's, though it may stand in for the marker's.
+		foreign := !excused && a.covers(entry.Minute)
 		a.passMarker(i, entry.Minute)
+		if foreign {
+			return Foreign
+		}
 		return Own
 	}
 	switch {
@@ -215,7 +220,8 @@ func (a *Account) Judge(entry *cursor.Entry, beforeFirstStart bool) Verdict {
 }
 
 // Postpone is for an entry of the token's user that will be judged after later ones, as the back
-// end has not taken it. No later marker of its reply can then show that all before it is counted.
+// end has not taken it. A marker claims that the rows of all earlier calls have been judged, so
+// none is accepted from the rest of this reply.
 func (a *Account) Postpone() {
 	for i := range a.markers {
 		a.markers[i].found = false
@@ -248,8 +254,8 @@ func (a *Account) excuse(m int, minute wallclock.Minute) (Verdict, bool) {
 	return Foreign, false
 }
 
-// anyTimeToCome is the minute of a row that any call so far may have written.
-const anyTimeToCome wallclock.Minute = math.MaxInt32
+// farFuture is later than any stamp, so that [Account.callsFor] leaves no call out.
+const farFuture wallclock.Minute = math.MaxInt32
 
 // callsFor returns the calls that may have written a row of the reply in hand.
 func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
@@ -261,14 +267,14 @@ func (a *Account) callsFor(minute wallclock.Minute) (available calls) {
 	for i := range a.markers {
 		m := &a.markers[i]
 		available.add(&m.calls)
-		if !a.Covered() && (m.found || minute < m.earliest) {
+		if !a.Covered() && (m.found || minute < m.earliestStamp) {
 			return available
 		}
 	}
 	available.add(&a.latest)
 	for m := range available.logged {
-		available.logged[m] += a.underWay[m] - a.tooRecent.logged[m]
-		available.maybeLogged[m] -= a.tooRecent.maybeLogged[m]
+		available.logged[m] += a.underWay[m] - a.afterReply.logged[m]
+		available.maybeLogged[m] -= a.afterReply.maybeLogged[m]
 	}
 	return available
 }
@@ -280,9 +286,10 @@ func (a *Account) Uncover() {
 	a.coveredFrom, a.missed, a.markersInVain = 0, missedMarkers{}, 0
 }
 
-// covers reports whether the count decides about a row of the reply in hand. It does not for a
-// gap before the last marker, as only the sum of the calls left over from then is kept. Nor
-// does it for a gap in the first marker's minute, whose rows may be from before that marker.
+// covers reports whether a row of the reply in hand is someone else's if no call excuses it.
+// That does not hold for a row of a gap before the last marker, as the calls of that time are no
+// longer known one by one. Nor does it in the first marker's minute, where a gap's rows may be
+// from before that marker.
 func (a *Account) covers(minute wallclock.Minute) bool {
 	return a.Covered() && minute >= a.coveredFrom && (!a.readingGap || minute >= a.lastPassed && minute > a.coveredFrom)
 }
@@ -300,7 +307,7 @@ func (a *Account) MarkersInVain() int {
 // Balanced reports whether the count shows that the database kept up, as of the last poll. It
 // shows nothing while a failed call has no row, as that may have stood in for a later call's.
 func (a *Account) Balanced() bool {
-	return a.Covered() && !a.behind && a.callsFor(anyTimeToCome).maybeLogged == a.used.maybeLogged
+	return a.Covered() && !a.behind && a.callsFor(farFuture).maybeLogged == a.used.maybeLogged
 }
 
 // Unaccounted returns the rows that have yet to be reported.

@@ -13,9 +13,10 @@ const (
 	// markerGap is the least time between the stamps that two markers can have, so that
 	// neither's row is taken for the other's.
 	markerGap = 3 * time.Minute
-	// callsPerMarker keeps markers to a tenth of the requests while the database lags. They take
-	// turns with that many spacings, each a call longer than the last.
-	callsPerMarker, spacings = 10, 3
+	// callsPerMarker keeps markers to a tenth of the requests while the database lags.
+	callsPerMarker = 10
+	// spacings is how many different numbers of calls lie between them: 10, 11 and 12 by turns.
+	spacings = 3
 	// maxMarkers bounds those that are awaited at once.
 	maxMarkers = 32
 )
@@ -24,19 +25,19 @@ const (
 type marker struct {
 	// calls has those since the marker before, and this one.
 	calls calls
-	// It was made from first to last, by the Date header in the configured zone.
-	first, last wallclock.Minute
+	// sent and answered are by the Date header in the configured zone.
+	sent, answered wallclock.Minute
 	// startsRun is set if no other marker was called before it in this run.
 	startsRun bool
-	// agreesWithClock is set once a row like its own has been seen where the clock puts it, or
-	// if the clock could not be expected to place it.
-	agreesWithClock bool
+	// doubtsOffset is set while the absence of its row would show the offset to be wrong. It is
+	// cleared when a row like its own is seen where the offset puts it, or if that cannot be expected.
+	doubtsOffset bool
 
-	// findMarkers sets the rest. No later call's row is stamped before earliest, and its
-	// own is not stamped after latest. If found is set, row is in the reply in hand.
-	earliest, latest wallclock.Minute
-	found            bool
-	row              keyed.UID
+	// findMarkers sets the rest. No later call's row is stamped before earliestStamp, and its
+	// own is not stamped after latestStamp. If found is set, row is in the reply in hand.
+	earliestStamp, latestStamp wallclock.Minute
+	found                      bool
+	row                        keyed.UID
 }
 
 // callsOf returns the sum of the markers' calls.
@@ -150,7 +151,7 @@ func (a *Account) MarkerAnswered(now time.Time, first, last wallclock.Minute) {
 		a.latest.add(&a.markers[n-1].calls)
 		a.markers = a.markers[:n-1]
 	}
-	a.markers = append(a.markers, marker{calls: a.latest, first: min(first, last), last: max(first, last), startsRun: a.lastCalled.IsZero()})
+	a.markers = append(a.markers, marker{calls: a.latest, sent: min(first, last), answered: max(first, last), startsRun: a.lastCalled.IsZero(), doubtsOffset: true})
 	a.latest = calls{}
 	a.markerCalled(now)
 }
@@ -161,7 +162,7 @@ func (a *Account) setClock(clock Clock) {
 		a.missed.misplaced = false
 		for i := range a.markers {
 			// Its row may have been read while the old offset put it elsewhere.
-			a.markers[i].agreesWithClock = a.markers[i].agreesWithClock || a.markers[i].latest != 0
+			a.markers[i].doubtsOffset = a.markers[i].doubtsOffset && a.markers[i].latestStamp == 0
 		}
 	}
 	a.clock = clock
@@ -173,18 +174,18 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 	clock, trusted := a.clock, !a.missed.misplaced
 	for i := range a.markers {
 		m := &a.markers[i]
-		first := m.first + clock.Offset - clock.Tolerance
-		m.earliest, m.latest = 0, m.last+clock.Offset+clock.Tolerance
+		first := m.sent + clock.Offset - clock.Tolerance
+		m.earliestStamp, m.latestStamp = 0, m.answered+clock.Offset+clock.Tolerance
 		if clock.Known {
-			m.earliest = first - wallclock.Hour // The clocks may have changed since it was measured.
+			m.earliestStamp = first - wallclock.Hour // The clocks may have changed since it was measured.
 		}
-		row, rowsAfter := lastMarkerRow(entries, byToken, first, m.latest)
+		row, rowsAfter := lastMarkerRow(entries, byToken, first, m.latestStamp)
 		// Where the clock shows the same minutes twice, earlier calls can have later stamps.
-		inOrder := clock.Calendar.Settled(first, 0) == first && clock.Calendar.Settled(m.latest, 0) == m.latest && first > clock.SetBackFrom
-		m.agreesWithClock = m.agreesWithClock || row != nil || !inOrder
-		trusted = trusted && m.agreesWithClock
+		inOrder := clock.Calendar.Settled(first, 0) == first && clock.Calendar.Settled(m.latestStamp, 0) == m.latestStamp && first > clock.SetBackFrom
+		m.doubtsOffset = m.doubtsOffset && row == nil && inOrder
+		trusted = trusted && !m.doubtsOffset
 		// A gap is read after the rows that follow it.
-		whole := !w.Gap && (w.Open() || w.End > m.latest)
+		whole := !w.Gap && (w.Open() || w.End > m.latestStamp)
 		// An earlier run may have called a marker moments before this run's first, and a lag
 		// could hide the later one. So that row counts only if exactly the rows of this run's
 		// later calls follow it.
@@ -209,7 +210,7 @@ func lastMarkerRow(entries []cursor.Entry, byToken func(*cursor.Entry) bool, fir
 			return e, rowsAfter
 		case method != "":
 			rowsAfter[method.index()]++
-		case MayBeEvents(e.Row):
+		case mayBeEvents(e.Row):
 			rowsAfter[Events.index()]++
 		}
 	}
@@ -221,27 +222,28 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 	after := callsOf(a.markers[index+1:])
 	after.add(&a.latest)
 	for m := range after.logged {
-		rows[m] = after.logged[m] - a.tooRecent.logged[m]
+		rows[m] = after.logged[m] - a.afterReply.logged[m]
 	}
 	return rows
 }
 
-// mayBeAnothersRow checks a marker's row by the number of such rows. While the database lags, the
-// offset may be so wrong that it points at another marker's. called counts the marker calls up to
-// this one, those that failed and those of the run before too.
-func (a *Account) mayBeAnothersRow(index, called int) bool {
-	least := a.missed.count + index + 1
+// mayBeOtherMarkersRow reports whether the row that was found for a marker could be that of another.
+// While the database lags, the offset may be wrong enough for that. The n-th marker must have the
+// n-th row of its wording, give or take the marker calls that failed. calledSoFar counts them all.
+func (a *Account) mayBeOtherMarkersRow(index, calledSoFar int) bool {
+	answeredSoFar := a.missed.count + index + 1
 	if a.markers[index].startsRun {
-		least = called
+		answeredSoFar = calledSoFar // The rest are those of the run before.
 	}
-	hasLater := index < len(a.markers)-1
-	return a.markerRows < least || hasLater && a.markerRows > called
+	tooFewRows := a.markerRows < answeredSoFar
+	tooManyRows := a.markerRows > calledSoFar && index < len(a.markers)-1
+	return tooFewRows || tooManyRows
 }
 
 // passMarker compares calls and rows up to a marker, whose row has just been judged.
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	before, passed := callsOf(a.markers[:index+1]), a.markers[index]
-	if a.mayBeAnothersRow(index, before.total(Version.index())) {
+	if a.mayBeOtherMarkersRow(index, before.total(Version.index())) {
 		a.markers[index].found = false
 		return
 	}
@@ -259,7 +261,7 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		}
 	}
 	if leftOver != (calls{}) {
-		a.leftOver.wait(&leftOver, passed.latest)
+		a.leftOver.wait(&leftOver, passed.latestStamp)
 	}
 	a.markers, a.used, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
 	a.markerRows, a.missed, a.markersInVain = 0, missedMarkers{}, 0
@@ -286,10 +288,10 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 	a.dropMarkers(func(m *marker) bool {
 		// The sweep leaves a gap's rows out.
-		inGap := position.Gaps.Overlap(m.latest-(m.last-m.first)-2*a.clock.Tolerance, m.latest+1)
-		passedOver := m.latest != 0 && m.latest < position.From
+		inGap := position.Gaps.Overlap(m.latestStamp-(m.answered-m.sent)-2*a.clock.Tolerance, m.latestStamp+1)
+		passedOver := m.latestStamp != 0 && m.latestStamp < position.From
 		if passedOver && !inGap {
-			a.missed.add(!m.agreesWithClock, position.From)
+			a.missed.add(m.doubtsOffset, position.From)
 		}
 		return passedOver || inGap
 	})
@@ -297,14 +299,15 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 		a.missed = missedMarkers{}
 	}
 	if w.Open() {
-		available := a.callsFor(anyTimeToCome)
+		available := a.callsFor(farFuture)
 		a.behind = false
 		for m := range available.logged {
 			a.behind = a.behind || a.used.logged[m] < available.logged[m]-a.underWay[m]
 		}
 	}
-	// Where rows are stamped out of order, a left-over call's row may have used a later call. That
-	// call's own row then needs the left-over one, which is therefore kept while rows are missing.
+	// If the web nodes' clocks differ, the row of a call before a marker can be stamped after it, and
+	// so be set against a later call. The later call's row will need the earlier call in exchange.
+	// So left-over calls are not written off while any row is still missing.
 	if a.clock.Steady || !a.behind {
 		a.leftOver.settle(position.From)
 	}

@@ -64,12 +64,26 @@ func MethodOf(row *logrow.Row) Method {
 	return ""
 }
 
-// MayBeEvents reports whether an export of the events could have written a row that
+// MayBeCall reports whether one of the receiver's calls could have written a row.
+func MayBeCall(row *logrow.Row) bool {
+	return MethodOf(row) != "" || mayBeEvents(row)
+}
+
+// changingVerbs begin the details of calls that change a project, as the receiver's never do.
+var changingVerbs = []string{
+	"add", "assign", "create", "delete", "edit", "generate", "import", "modify", "randomize", "remove", "rename", "reorder", "switch", "update", "upload",
+}
+
+// mayBeEvents reports whether an export of the events could have written a row that
 // no method is known to write. No recording shows that method's wording.
-func MayBeEvents(row *logrow.Row) bool {
+func mayBeEvents(row *logrow.Row) bool {
 	details := strings.ToLower(strings.TrimSpace(row.Details))
+	verb, _, _ := strings.Cut(details, " ")
 	takesData := slices.ContainsFunc([]string{":", "record", "report", "file", "pdf"}, func(word string) bool { return strings.Contains(details, word) })
-	return strings.TrimSpace(row.Record) == "" && !takesData && (namesEvents(row) || strings.HasSuffix(details, "(api)"))
+	if takesData || strings.TrimSpace(row.Record) != "" || slices.Contains(changingVerbs, verb) {
+		return false
+	}
+	return namesEvents(row) || strings.HasSuffix(details, "(api)")
 }
 
 func namesEvents(row *logrow.Row) bool {
