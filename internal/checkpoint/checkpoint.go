@@ -45,6 +45,8 @@ type Origin struct {
 	First, Newest Landmark
 	// MovedFrom is the last Source.Server that the project was recognised as coming from.
 	MovedFrom string
+	// Recent shows which of the entries at another address have been delivered.
+	Recent cursor.Recent
 }
 
 // Landmark is a delivered row: its minute, its core and the key of that.

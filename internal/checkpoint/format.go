@@ -19,7 +19,7 @@ import (
 //
 // Each format adds to the one before, whose checkpoints are read as lacking those parts. Only
 // own_calls is replaced: format 3 has account in its place.
-const version = 3
+const version = 4
 
 // The errors of a checkpoint that cannot be used, and must not be replaced.
 var (
@@ -56,6 +56,8 @@ type head struct {
 	// From format 3.
 	Account storedAccount  `json:"account,omitzero"`
 	Asides  []storedSource `json:"asides,omitempty"`
+	// From format 4.
+	Recent storedRecent `json:"recent,omitzero"`
 }
 
 type storedSource struct {
@@ -122,8 +124,8 @@ func encodeHead(c *Checkpoint) ([]byte, error) {
 		Created: c.Created.UTC(), UIDScope: c.UIDScope,
 		NotAfter: c.NotAfter, FirstStart: c.FirstStart, Active: c.Active,
 		Origin:  storedOrigin{c.Origin.Created, storedLandmark(c.Origin.Newest), storedLandmark(c.Origin.First), c.Origin.MovedFrom},
-		Account: encodeAccount(c.OwnCalls),
-		Echo:    storedEcho{c.Echo.Heard, c.Echo.Horizon, int64(c.Echo.Offset), c.Echo.Zone},
+		Account: encodeAccount(c.OwnCalls), Recent: encodeRecent(&c.Origin.Recent),
+		Echo: storedEcho{c.Echo.Heard, c.Echo.Horizon, int64(c.Echo.Offset), c.Echo.Zone},
 	}
 	for _, source := range c.Asides {
 		h.Asides = append(h.Asides, storedSource(source))
@@ -168,7 +170,7 @@ func decode(data []byte, getChunk func(wallclock.Minute, int) ([]byte, error)) (
 	c := &Checkpoint{
 		Source: Source{h.Server, h.ProjectID, h.Filters}, Created: h.Created, UIDScope: h.UIDScope,
 		NotAfter: h.NotAfter, FirstStart: h.FirstStart, Active: h.Active,
-		Origin:   Origin{h.Origin.Created, Landmark(h.Origin.First), Landmark(h.Origin.storedLandmark), h.Origin.MovedFrom},
+		Origin:   Origin{h.Origin.Created, Landmark(h.Origin.First), Landmark(h.Origin.storedLandmark), h.Origin.MovedFrom, decodeRecent(h.Recent)},
 		OwnCalls: decodeAccount(h.Account, h.OwnCalls),
 		Echo:     Echo{h.Echo.Heard, h.Echo.Horizon, wallclock.Minute(h.Echo.Offset), h.Echo.Zone},
 	}

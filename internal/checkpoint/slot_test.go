@@ -41,6 +41,17 @@ var update = flag.Bool("update", false, "write the sample of an unreleased forma
 
 // sample uses every part of the present format.
 func sample() *Checkpoint {
+	c := thirdSample()
+	hour := c.Position.From - c.Position.From%wallclock.Hour
+	c.Origin.Recent = cursor.Recent{
+		Since: hour - 70, KeyID: "0a1b2c3d",
+		Hours: []cursor.HourSum{{Begin: hour - wallclock.Hour, Lengths: 4}, {Begin: hour, Cores: 1 << 31, Lengths: 5}},
+	}
+	return c
+}
+
+// thirdSample uses every part of format 3.
+func thirdSample() *Checkpoint {
 	c := secondSample()
 	from := c.Position.From
 	c.Position.Gaps[0].End = from - 40
@@ -96,7 +107,7 @@ func saved(t *testing.T) (memory, *Slot) {
 }
 
 func TestEveryReleasedFormatOpensWhole(t *testing.T) {
-	samples := map[int]*Checkpoint{1: firstSample(), 2: secondSample(), 3: sample()}
+	samples := map[int]*Checkpoint{1: firstSample(), 2: secondSample(), 3: thirdSample(), 4: sample()}
 	if *update {
 		current, _ := saved(t)
 		file, err := json.MarshalIndent(current.values, "", "  ")

@@ -75,9 +75,9 @@ func (c *Cursor) addGap(gap Gap) {
 // skipper says how much to pass over when a minute cannot be exported. Finding out takes
 // about ten requests, so the sweep cannot afford that for each minute of a bad stretch.
 type skipper struct {
-	// last is the latest gap that the sweep left, and inRow counts those just before it.
-	last  Gap
-	inRow int
+	// last is the latest gap that the sweep left, and streak counts those just before it.
+	last   Gap
+	streak int
 	// growing is set until a window after that gap has worked.
 	growing bool
 }
@@ -91,11 +91,11 @@ const closeTogether = 10
 func (s *skipper) skip(bad, latest wallclock.Minute) Gap {
 	width := s.last.End - s.last.Begin
 	if near := bad >= s.last.End && bad-s.last.End <= closeTogether; near {
-		s.inRow++
+		s.streak++
 	} else {
-		s.inRow = 0
+		s.streak = 0
 	}
-	if s.inRow < 2 {
+	if s.streak < 2 {
 		width = 1
 	} else {
 		width *= stride
@@ -136,7 +136,7 @@ func (c *Cursor) fillGap(read *Read) {
 		}
 		begin = end + 1
 	}
-	// Minutes that From has not passed may still grow, so the sweep must not have skipped them.
+	// The sweep has skipped the gap. Minutes from From on may still gain rows, so it starts again there.
 	if w.End > c.position.From {
 		c.next, c.unsettled = c.position.From, nil
 	}

@@ -190,8 +190,8 @@ func (c *Cursor) siftMinute(rows []Entry, counts map[uint64]count, hasher *keyed
 }
 
 // rekey carries a tally over to a new key, as after a token's rotation. The rows delivered
-// are the minute's oldest, unless one appeared late among them. Then the shape differs, and the
-// whole minute is sent again.
+// are the minute's oldest, unless one appeared late among them. Then their shape differs, which
+// is the checksum of users and lengths in [Tally], and the whole minute is sent again.
 func rekey(old *Tally, rows []Entry, hasher *keyed.Hasher) *Tally {
 	n := min(len(rows), len(old.Fingerprints))
 	oldest, later := rows[:n], rows[n:]

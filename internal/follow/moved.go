@@ -1,7 +1,6 @@
 package follow
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -27,10 +26,8 @@ const (
 	// maxAsides bounds the sources that a checkpoint lists. Older ones are still found under
 	// the very same server, project and filter.
 	maxAsides = 8
-	// longestOverlap is how long before the collector users may have moved.
-	longestOverlap = 2 * wallclock.Day
-	// After this many failed comparisons with a server that answers, the requests that fail
-	// are taken to find nothing. The minutes that they ask for may be unreadable for good.
+	// After this many failed requests to a server whose log works otherwise, the comparison goes on
+	// without them. The minutes that they ask for may be unreadable for good.
 	mostFailedComparisons = 4
 )
 
@@ -44,7 +41,8 @@ const (
 	same
 )
 
-// noteLandmarks keeps the first and the newest of the entries that would not be in any other log.
+// noteLandmarks keeps an early one and the newest of the entries that would not be in any other
+// log. The early one is replaced only after a change of the key, by what was the newest until then.
 func (s *Stream) noteLandmarks(parcels []ship.Parcel, hasher *keyed.Hasher) {
 	origin := &s.checkpoint.Origin
 	for _, parcel := range slices.Backward(parcels) {
@@ -61,44 +59,24 @@ func (s *Stream) noteLandmarks(parcels []ship.Parcel, hasher *keyed.Hasher) {
 
 // changeSource deals with a name that now means something other than its checkpoint says.
 func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error {
-	old, verdict, firstNew := s.checkpoint, different, wallclock.Minute(0)
+	earlier, err := s.findAside(ctx, now)
+	if err != nil {
+		return err
+	}
+	old, verdict := s.checkpoint, different
 	atOldServer := now
 	atOldServer.Server = old.Source.Server
-	if old.Position != nil && old.Source.Matches(atOldServer) {
-		if err := s.requireAnswer(ctx); err != nil {
-			return err
-		}
-		var err error
-		if verdict, err = s.compare(ctx); err == nil && verdict == same {
-			verdict, firstNew, err = s.findFirstNewMinute(ctx)
-		}
-		if err != nil {
-			if s.project.Info().ID != 0 {
-				s.failedComparisons++
-			}
+	if earlier == nil && old.Position != nil && old.Source.Matches(atOldServer) {
+		if verdict, err = s.followMove(ctx, now); err != nil || verdict == same {
 			return err
 		}
 	}
-	if verdict == same {
-		s.logger.Info("The project has moved to a new address, and keeps its position and uids",
-			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
-			zap.Stringer("from", min(firstNew, old.Position.From)))
-		if firstNew < old.Position.From {
-			s.cursor.ReadAgainFrom(firstNew)
-			s.account.Uncover()
-		}
-		old.Origin.MovedFrom, old.Source.Server, s.dirty = old.Source.Server, now.Server, true
-		return nil
-	}
-	earlier, err := s.findAside(ctx, now)
-	if err == nil {
-		err = s.setAside(ctx, now)
+	if err := s.setAside(ctx, now); err != nil {
+		return err
 	}
 	switch {
-	case err != nil:
-		return err
 	case earlier != nil:
-		earlier.Asides = s.checkpoint.Asides
+		earlier.Asides = slices.DeleteFunc(s.checkpoint.Asides, func(other checkpoint.Source) bool { return other == earlier.Source })
 		s.restoreAccount(earlier)
 		s.resume(earlier)
 		s.logger.Info("The change is undone, so the earlier position is resumed", zap.Stringer("from", earlier.Position.From))
@@ -106,6 +84,30 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 		s.checkpoint.NotAfter, s.checkpoint.Created = old.Position.From, old.Created
 	}
 	return nil
+}
+
+// followMove takes the position to a new address if the log there is the same.
+func (s *Stream) followMove(ctx context.Context, now checkpoint.Source) (likeness, error) {
+	if err := s.requireAnswer(ctx); err != nil {
+		return different, err
+	}
+	if verdict, err := s.compare(ctx); err != nil || verdict != same {
+		return verdict, err
+	}
+	firstNew, isOld, err := s.findFirstNewMinute(ctx)
+	if err != nil || isOld {
+		return unproven, err
+	}
+	old := s.checkpoint
+	s.logger.Info("The project has moved to a new address, and keeps its position and uids",
+		zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
+		zap.Stringer("from", firstNew))
+	if firstNew < old.Position.From {
+		s.cursor.ReadAgainFrom(firstNew)
+		s.account.Uncover()
+	}
+	old.Origin.MovedFrom, old.Source.Server, s.dirty = old.Source.Server, now.Server, true
+	return same, nil
 }
 
 // requireAnswer returns an error if the server gives neither the project's information nor its
@@ -178,67 +180,10 @@ func (s *Stream) compare(ctx context.Context) (likeness, error) {
 	switch {
 	case found > 0 && found == len(minutes) && !hadLandmark:
 		return same, nil
-	case found > 0 || len(minutes) == 0 && !hadLandmark:
+	case found > 0, len(minutes) == 0 && !hadLandmark, s.failedComparisons > mostFailedComparisons:
 		return unproven, nil
 	}
 	return different, nil
-}
-
-// findFirstNewMinute returns the first minute for which the new server may have entries that the
-// old one lacked. Users may have worked there while the position moved on at the old address.
-func (s *Stream) findFirstNewMinute(ctx context.Context) (likeness, wallclock.Minute, error) {
-	old := s.checkpoint
-	newest, end := old.Origin.Newest, old.Position.From
-	whole, err := s.holdsLandmark(ctx, newest)
-	if err != nil {
-		return different, 0, err
-	}
-	// No entry was delivered after the newest landmark, so any that follows it is new. If the
-	// copy lacks the landmark, it was made some time before.
-	begin := cmp.Or(newest.Minute, old.FirstStart, end)
-	lacksEntries := !whole && newest.KeyID == s.Hasher().KeyID()
-	// Where the clock has shown the same minutes twice, a later entry can have an earlier stamp.
-	inOrder := s.project.Server.Calendar.Settled(begin, 0) == begin && begin > s.setBackFrom()
-	if lacksEntries || !inOrder {
-		newest = checkpoint.Landmark{}
-		// A day earlier, but no more than an hour before there was anything to deliver.
-		begin = max(begin-wallclock.Day, min(old.FirstStart, begin-wallclock.Hour))
-	}
-	begin = s.project.Server.Calendar.Settled(max(begin, end-longestOverlap), 0)
-	if begin >= end {
-		return same, end, nil
-	}
-	// After a long stop, the only rows that show the copy to be recent may lie beyond the position.
-	end = max(end, old.Origin.Newest.Minute)
-	w := cursor.Window{Begin: begin, End: end, Width: end - begin, CSV: s.failedComparisons%2 == 1}
-	reply, err := s.read(ctx, w)
-	switch {
-	case err != nil && (s.failedComparisons < mostFailedComparisons || ctx.Err() != nil):
-		return different, 0, err
-	case err != nil:
-		return same, begin, nil //nolint:nilerr // The sweep can read all of it again, and copes with bad minutes.
-	case len(reply.Rows) == 0 && lacksEntries && old.Echo.Heard && old.FirstStart < begin:
-		return unproven, 0, nil // A copy without even the receiver's calls is more likely a test server.
-	}
-	return same, s.firstEntryAfter(newest, w, reply), nil
-}
-
-// firstEntryAfter returns the minute of the first entry of a reply that may follow a landmark and
-// that is not one of the receiver's calls, or the end of the window. Without the landmark, any such entry counts.
-func (s *Stream) firstEntryAfter(landmark checkpoint.Landmark, w cursor.Window, reply *cursor.Reply) wallclock.Minute {
-	hasher, passed := s.Hasher(), false
-	for _, row := range slices.Backward(reply.Rows) {
-		minute, _, readable := wallclock.ParseStamp(row.Timestamp)
-		switch {
-		case !readable || minute < max(w.Begin, landmark.Minute) || s.project.MayBeOwn(row):
-		case passed || minute > landmark.Minute:
-			return minute
-		default:
-			// Of identical rows, the first counts as the landmark. Under another key, any row may be it.
-			passed = landmark.KeyID != hasher.KeyID() || cursor.CoreOf(row, hasher) == landmark.Core
-		}
-	}
-	return w.End
 }
 
 // vouchedFor reports whether another of the project's queries, which may have had more
@@ -265,14 +210,26 @@ func (s *Stream) holdsLandmark(ctx context.Context, landmark checkpoint.Landmark
 }
 
 func (s *Stream) holds(ctx context.Context, minute wallclock.Minute, tally *cursor.Tally) (bool, error) {
-	reply, err := s.read(ctx, cursor.MinuteWindow(minute, s.failedComparisons%2 == 1))
-	switch {
-	case err == nil:
-		return cursor.Holds(reply, minute, tally, s.project.Server.Calendar, s.Hasher()), nil
-	case s.failedComparisons < mostFailedComparisons:
-		return false, err
+	reply, err := s.readToCompare(ctx, cursor.MinuteWindow(minute, false))
+	return reply != nil && cursor.Holds(reply, minute, tally, s.project.Server.Calendar, s.Hasher()), err
+}
+
+// readToCompare reads a window at the new address, as JSON and CSV by turns. It returns neither a
+// reply nor an error once the comparison must do without that window.
+func (s *Stream) readToCompare(ctx context.Context, w cursor.Window) (*cursor.Reply, error) {
+	w.CSV = s.failedComparisons%2 == 1
+	reply, err := s.read(ctx, w)
+	if err == nil {
+		return reply, nil
 	}
-	return false, ctx.Err()
+	if _, presentErr := s.read(ctx, cursor.MinuteWindow(s.project.Now(), false)); presentErr != nil {
+		return nil, err // The whole log fails, which says nothing about the window.
+	}
+	s.failedComparisons++
+	if s.failedComparisons > mostFailedComparisons {
+		return nil, nil //nolint:nilnil // See above.
+	}
+	return nil, err
 }
 
 // setAside keeps the position in a log that the project's name no longer means.

@@ -21,7 +21,7 @@ import (
 func asFormat1(t *testing.T, r *rig.Rig) {
 	t.Helper()
 	values, _ := r.Storage.Snapshot()
-	added := regexp.MustCompile(`,"(first_start|active|cores)":"[^"]*"|,"(echo|origin)":{[^}]*}`)
+	added := regexp.MustCompile(`,"(first_start|active|cores)":"[^"]*"|,"(echo|origin|recent)":{[^}]*}`)
 	for key, value := range values {
 		var saved struct{ State json.RawMessage }
 		if key != "default/log" && key != "default/page_views" {
@@ -149,9 +149,7 @@ func TestUsersWhoMoveBeforeTheCollectorLoseNothing(t *testing.T) {
 				}
 				// The operator runs redcap-check against the new address.
 				r.Project.Log(simulator.Row{At: r.Server.Now().Add(-7 * time.Minute), Username: rig.ServiceAccount, Action: "Manage/Design ", Details: "Export Logging (API)"})
-				r.Stop()
-				r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
-				r.Start()
+				moveTo(r, copied)
 				r.Pass(time.Minute)
 
 				if test.lastEditLost {
@@ -174,9 +172,7 @@ func TestAMoveKeepsOthersCallsOfTheReceiversKinds(t *testing.T) {
 		r.Project = copied.ProjectOf(r.Project.Token())
 		r.Project.Log(simulator.Row{Username: "blake", Action: "Manage/Design ", Details: "Export Logging (API)"})
 		r.Pass(30 * time.Minute)
-		r.Stop()
-		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
-		r.Start()
+		moveTo(r, copied)
 		r.Pass(time.Minute)
 		assert.Len(t, r.Pipeline.Where("user.name", "blake"), 1)
 	})
@@ -215,9 +211,7 @@ func TestAMoveSoonAfterALongStopKeepsTheUIDs(t *testing.T) {
 		copied := r.Server.Copy()
 		r.Write("lost", 0)
 		r.Pass(2 * time.Minute)
-		r.Stop()
-		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
-		r.Start()
+		moveTo(r, copied)
 		r.Pass(time.Minute)
 		assert.Len(t, r.Messages("has moved"), 1)
 	})
@@ -232,14 +226,8 @@ func TestATwinOfTheLastEntryAtTheNewServerIsNotLost(t *testing.T) {
 		r.Project = copied.ProjectOf(r.Project.Token())
 		r.Write("twin", 0)
 		r.Pass(30 * time.Minute)
-		r.Stop()
-		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
-		r.Start()
+		moveTo(r, copied)
 		r.Pass(time.Minute)
-		uids := map[string]bool{}
-		for _, e := range r.Pipeline.Where("user.name", "avery") {
-			uids[e.UID()] = true
-		}
-		assert.Len(t, uids, 2)
+		assert.Equal(t, 2, uidsOf(r, "twin"))
 	})
 }

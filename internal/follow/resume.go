@@ -86,6 +86,7 @@ func (s *Stream) resume(c *checkpoint.Checkpoint) {
 	case c.Position != nil:
 		s.cursor = cursor.New(*c.Position, p.Server.Calendar, p.Server.Settings.Lookback)
 		c.Position = s.cursor.Position()
+		beginRecent(c)
 		s.progress.DeliveredTo = when(c.Position.From)
 		c.Active = cmp.Or(c.Active, c.Position.From)
 		p.NoteActive(c.Active)

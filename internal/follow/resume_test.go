@@ -112,7 +112,7 @@ func TestNameThatMeansAnotherLogStartsAfresh(t *testing.T) {
 func TestUnusableCheckpointIsReportedAndKept(t *testing.T) {
 	for name, test := range map[string]struct{ old, new, want string }{
 		"damaged": {`"from":"2026`, `"from":"2027`, "is damaged"},
-		"newer":   {`"version":3`, `"version":4`, "newer release"},
+		"newer":   {`"version":`, `"version":1`, "newer release"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			rig.With(t, func(t *testing.T, r *rig.Rig) {

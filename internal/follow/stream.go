@@ -86,7 +86,7 @@ type Stream struct {
 	scout      scout
 	gapRetries gapRetries
 
-	// failedComparisons counts the tries to recognise the project at a new address.
+	// failedComparisons counts the requests that failed at a new address while its log worked otherwise.
 	failedComparisons int
 
 	noticeRetry schedule.Retry

@@ -45,6 +45,6 @@ func (s *Stream) Cargo() ship.Cargo {
 		Query: s.query.Name, Filters: s.query.Filters,
 		Log: s.checkpoint.UIDScope + "/" + s.checkpoint.Source.Filters, Hasher: s.Hasher(),
 		From: s.cursor.Position().From, FirstStart: s.firstStart(), Gaps: s.cursor.Position().Gaps,
-		Now: s.project.Now(),
+		Now: s.project.Now(), MovedFrom: s.checkpoint.Origin.MovedFrom,
 	}
 }

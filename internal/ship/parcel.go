@@ -21,6 +21,8 @@ type Cargo struct {
 	// another project or filter, and stays if the server moves. Hasher keys its uids.
 	Log    string
 	Hasher *keyed.Hasher
+	// MovedFrom is the address that the log was at before its last move, if it has moved.
+	MovedFrom string
 	// From is the query's position before these entries, and FirstStart the minute in
 	// which the query first ran.
 	From, FirstStart wallclock.Minute
