@@ -82,7 +82,7 @@ func (c *clue) explains(r *report) aspect {
 // suspect sums up the clues to one change.
 type suspect struct {
 	Name string `json:"name,omitempty"`
-	// Several is set if the clues do not agree on a name.
+	// Several is set if there may be more than one author: the clues disagree, or some are missing.
 	Several bool `json:"several,omitempty"`
 	// Explained has the aspects that some clue explains, and Incidental those that
 	// an incidental one does.

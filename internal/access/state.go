@@ -33,6 +33,8 @@ type state struct {
 	// Floor can explain nothing either.
 	AheadTo wallclock.Minute `json:"ahead_to,omitzero"`
 	Floor   wallclock.Minute `json:"floor,omitzero"`
+	// MovedFrom is the address before the last move that Clues allow for.
+	MovedFrom string `json:"moved_from,omitempty"`
 }
 
 // report is an access.change, or without Change an access.state.
@@ -105,6 +107,17 @@ func (s *state) note(log *stretch) {
 			s.Clues[0] = anyoneAnything
 		}
 	}
+}
+
+// noteMove allows for a copy of the server that lacks some edits, and so has other rights
+// without any row to explain them. It reports whether there has been a move.
+func (s *state) noteMove(movedFrom string) (moved bool) {
+	if movedFrom == s.MovedFrom {
+		return false
+	}
+	s.MovedFrom, s.Clues = movedFrom, []clue{anyoneAnything}
+	s.weighForHeld(&anyoneAnything)
+	return true
 }
 
 func (s *state) weighForHeld(c *clue) {

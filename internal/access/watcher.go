@@ -73,7 +73,8 @@ type run struct {
 // readingTime places a reading in the log.
 type readingTime struct {
 	began, ended wallclock.Minute
-	// earlierRows counts the rows since began that read like its last call but were there before it.
+	// earlierRows counts the rows about the dictionary, stamped from began on, that were in the log
+	// before this reading. One more than that must be the row of the reading's own last call.
 	earlierRows int
 }
 
@@ -108,7 +109,7 @@ func (w *Watcher) Preview(ctx context.Context, cargo *ship.Cargo, fresh []cursor
 	log := w.scan(cargo, fresh, open)
 	s.forget(cargo.From)
 	s.note(log)
-	news := len(log.rows) > 0
+	news := s.noteMove(cargo.MovedFrom) || len(log.rows) > 0
 	w.stored.Touch(news)
 	calledFor := len(s.Clues) > 0 && (news || w.retry.Failures() == 0)
 	didRead := (calledFor || w.routineDue(log) && w.scheduler.AllowRoutine(requestsPerReading)) && w.read(ctx, cargo, log)

@@ -460,3 +460,21 @@ func TestAnOffsetFromBeforeAStopHidesNoAuthor(t *testing.T) {
 		assert.Contains(t, changes(r), "manager>blake +export_identifiers")
 	})
 }
+
+func TestAMoveToACopyWithoutAnEditNamesNobody(t *testing.T) {
+	staffed(t, func(t *testing.T, r *rig.Rig) {
+		r.Project.SetRights("", "blake", identified)
+		r.Write("1", time.Hour)
+		start(r)
+		r.Pass(time.Hour)
+		copied := r.Server.Copy()
+		r.Project.SetRights("avery", "blake", deidentified)
+		copied.ProjectOf(r.Project.Token()).SetExpiration("blake", "blake", "2030-01-01")
+		r.Pass(10 * poll)
+		r.Stop()
+		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
+		r.Start()
+		r.Pass(10 * poll)
+		assert.Equal(t, []string{"avery>blake -export_identifiers", ">blake +export_identifiers"}, changes(r))
+	})
+}
