@@ -93,11 +93,17 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 		}
 		return
 	}
+	if e.Text("redcap.details") == importOfUsers {
+		if !slices.Contains(fired, stolenToken) && w.canFire(p, stolenToken, e) {
+			w.journal.violate(misdeedsFire, "%s: %s does not fire on %s %s", p.name, stolenToken, e.Body().Str(), flagsOf(e))
+		}
+		return
+	}
 	for _, rule := range fired {
 		switch {
 		case rule == stolenToken && calls.setBackUnseen && keyOf(e, w.config.zone).stamp <= w.setBackFrom.Add(time.Hour).Format(stampLayout):
 			calls.alarmOwed = false
-		case rule == stolenToken && calls.noteAlarm(e, p.rows.uidChanges):
+		case rule == stolenToken && calls.noteAlarm(e.UID(), p.rows.uidChanges):
 		case rule == selfGrant && e.Text("redcap.target_user") == insider && p.access.now(insider).apiExport:
 			p.access.selfGrantOwed = false
 		default:
@@ -132,8 +138,7 @@ func (alertChecker) unfired(p *project) *debt {
 
 // callTruth is what is known of the calls of the receiver's kinds with a project's token.
 type callTruth struct {
-	// thefts counts those of the receiver's kinds, and imports the others.
-	thefts, imports int
+	thefts int
 	// alarmOwed is set from a theft in covered time until the alarm.
 	alarmOwed bool
 	alarms    map[string]bool
@@ -173,26 +178,17 @@ func (w *world) watchDoubt(p *project) {
 	}
 }
 
-func (c *callTruth) noteTheft(details string, covered bool) {
-	if details == importOfUsers {
-		c.imports++
-	} else {
-		c.thefts++
-	}
+func (c *callTruth) noteTheft(covered bool) {
+	c.thefts++
 	c.alarmOwed, c.mayBeUnaccounted = c.alarmOwed || covered, true
 }
 
 // noteAlarm reports whether there was a theft for this alarm. Each time that the past is
 // read again, or uids change, or a stored batch is refused, a theft may be put down to another row.
-func (c *callTruth) noteAlarm(e rig.Entry, uidChanges int) (justified bool) {
+func (c *callTruth) noteAlarm(uid string, uidChanges int) (justified bool) {
 	if c.alarms == nil {
 		c.alarms = map[string]bool{}
 	}
-	c.alarmOwed = false
-	// An import may pass for an export of the events, whose wording is not known, and leave the blame to that.
-	if details := e.Text("redcap.details"); c.imports > 0 && (details == importOfUsers || strings.Contains(details, "event")) {
-		return true
-	}
-	c.alarms[e.UID()] = true
+	c.alarms[uid], c.alarmOwed = true, false
 	return len(c.alarms) <= c.thefts*(2+c.rereads+uidChanges)
 }

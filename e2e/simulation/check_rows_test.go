@@ -250,7 +250,7 @@ func (r *rowTruth) mayHaveAnotherScope() bool {
 	return r.lookupFailed || r.moved
 }
 
-// noteMove is told whether the copy has no row of the day before it was made, as an old copy would.
+// noteMove is told whether the copy has no row of the days before it was made, as an old copy would.
 func (r *rowTruth) noteMove(looksOld bool) {
 	r.moved = true
 	if looksOld || r.lookupFailed || r.refiltered || r.relabelled || !r.identified {

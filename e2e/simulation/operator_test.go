@@ -176,7 +176,7 @@ func (w *world) rotateToken() {
 }
 
 // moveServer copies REDCap to a new address. The copy may lack the last edits, and users
-// may go there before the collector does.
+// may go there before the collector does, while some still work at the old address.
 func (w *world) moveServer() {
 	if w.moving {
 		return
@@ -184,20 +184,29 @@ func (w *world) moveServer() {
 	w.moving = true
 	copied := w.addServer(w.live.Copy())
 	untilUsersMove := w.between(0, oneOf(w.random, time.Second, 10*time.Minute))
-	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute))
+	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute, 40*time.Minute, 4*time.Hour))
 	w.journal.note("the server is copied; users move after %s, and endpoint %s later", untilUsersMove, untilEndpointMoves)
 	troubleFor(untilUsersMove+untilEndpointMoves, w.projects...)
 	looksOld, minute := map[*project]bool{}, w.live.Now().Truncate(time.Minute)
 	for _, p := range w.projects {
-		ofTheDayBefore := func(row simulator.Row) bool { return row.At.Before(minute) && minute.Sub(row.At) < day }
-		looksOld[p] = !slices.ContainsFunc(p.in(copied).Rows(), ofTheDayBefore)
+		ofTheLastDays := func(row simulator.Row) bool { return row.At.Before(minute) && minute.Sub(row.At) < 2*day-5*time.Hour }
+		looksOld[p] = !slices.ContainsFunc(p.in(copied).Rows(), ofTheLastDays)
 	}
 	for range w.random.IntN(3) {
 		w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
 	}
 	w.pass(untilUsersMove)
+	abandoned := w.live
 	w.live = copied
 	w.work()
+	if chance(w.random, 40) {
+		w.after(w.between(0, untilEndpointMoves+time.Second)/2, func() {
+			live := w.live
+			w.live = abandoned
+			w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
+			w.live = live
+		})
+	}
 	for _, p := range w.projects {
 		p.access.unsure = true
 	}

@@ -30,6 +30,7 @@ var userEvents = []event{
 	{1, (*world).misbehave},
 	{1, (*world).stealData},
 	{2, (*world).stealLog},
+	{1, (*world).importUsers},
 }
 
 // write logs a row where the users work. number is what tells it from the others of its user.
@@ -157,11 +158,17 @@ func (w *world) stealData() {
 }
 
 func (w *world) stealLog() {
-	p, details := w.anyProject(), oneOf(w.random, "Export Logging (API)", "Export Logging (API)", "Export users (API)", "Download data dictionary (API)", importOfUsers)
+	p, details := w.anyProject(), oneOf(w.random, "Export Logging (API)", "Export Logging (API)", "Export users (API)", "Download data dictionary (API)")
 	p.in(w.live).Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: details})
 	covered := w.running && !w.moving && w.config.serviceAccount && w.config.showsOwnCalls(p) && !p.calls.inDoubt
 	w.journal.note("%s: a thief calls %q, in covered time: %t", p.name, details, covered)
-	p.calls.noteTheft(details, covered)
-	// An import of users could have made any change, so a change near it names nobody.
-	p.access.unsure = p.access.unsure || details == importOfUsers
+	p.calls.noteTheft(covered)
+}
+
+// importUsers makes a call that is not of the receiver's kinds, though its row looks much like theirs.
+func (w *world) importUsers() {
+	p := w.anyProject()
+	w.journal.note("%s: a thief imports users", p.name)
+	p.in(w.live).Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: importOfUsers})
+	p.access.unsure = true // It could have made any change, so a change near it names nobody.
 }
