@@ -202,7 +202,7 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 			log.asked = placeOf(entry.Minute, entry.Sequence+1)
 		}
 		if c, found := clueIn(parsed); found {
-			log.rows = append(log.rows, clueRow{c, binary.BigEndian.Uint64(entry.UID[:]), placeOf(entry.Minute, entry.Sequence)})
+			log.rows = append(log.rows, clueRowOf(c, entry))
 		}
 	}
 	return log
@@ -254,17 +254,30 @@ func (w *Watcher) read(ctx context.Context, cargo *ship.Cargo, log *stretch) boo
 	return true
 }
 
-// Flag sets redcap.export.identifiers_possible.
+// Flag sets redcap.export.identifiers_possible, and takes up the clues that no preview has seen.
 func (w *Watcher) Flag(_ context.Context, cargo *ship.Cargo, parsed *audit.Entry, parcel *ship.Parcel) {
 	if listsNoFields(parsed) {
 		s := w.stored.Of(cargo.Log)
 		parcel.Record.IdentifiersPossible = s != nil && s.Exporters.held(parsed.User, placeOf(parcel.Minute, parcel.Sequence))
-	} else if parcel.Minute < cargo.From && cargo.Resend == 0 {
-		// A gap's entry or a late one has had no preview.
-		if _, found := clueIn(parsed); found {
-			w.readAt = time.Time{}
-		}
+		return
 	}
+	if cargo.Previewed || cargo.Resend != 0 {
+		return
+	}
+	c, found := clueIn(parsed)
+	if !found {
+		return
+	}
+	w.readAt = time.Time{}
+	// An entry that is shipped ahead of the position will not be in the next preview either.
+	if s := w.stored.Of(cargo.Log); s != nil && parcel.Minute >= cargo.From {
+		s.note(&stretch{rows: []clueRow{clueRowOf(c, parcel.Entry)}})
+		w.stored.Touch(true)
+	}
+}
+
+func clueRowOf(c clue, entry *cursor.Entry) clueRow {
+	return clueRow{c, binary.BigEndian.Uint64(entry.UID[:]), placeOf(entry.Minute, entry.Sequence)}
 }
 
 func listsNoFields(e *audit.Entry) bool {

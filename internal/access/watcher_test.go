@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/plog"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
@@ -476,5 +477,29 @@ func TestAMoveToACopyWithoutAnEditNamesNobody(t *testing.T) {
 		r.Start()
 		r.Pass(10 * poll)
 		assert.Equal(t, []string{"avery>blake -export_identifiers", ">blake +export_identifiers"}, changes(r))
+	})
+}
+
+// While the back end accepts nothing of a window, one entry of a later window is tried.
+func TestAnEditThatIsShippedAheadStillCountsAsACandidate(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Pass(time.Hour)
+		r.Stop()
+		r.Pass(time.Hour)
+		r.Write("1", 0)
+		r.Pass(72 * time.Hour)
+		r.Pipeline.Set(func(_ context.Context, logs plog.Logs) (bool, error) {
+			if slices.ContainsFunc(rig.EntriesOf(logs), func(e rig.Entry) bool { return e.Text("user.name") == "avery" }) {
+				return false, consumererror.NewPermanent(rig.ErrRefused)
+			}
+			return true, nil
+		})
+		r.Project.SetExpiration("blake", "blake", "2030-01-01")
+		r.Pass(time.Minute)
+		r.Project.SetRights("manager", "blake", identified)
+		r.Pass(time.Minute)
+		r.Start()
+		r.Pass(2 * time.Hour)
+		assert.Equal(t, []string{">blake +export_identifiers"}, changes(r), "it has two authors")
 	})
 }

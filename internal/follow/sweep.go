@@ -62,6 +62,7 @@ func (s *Stream) sweep(ctx context.Context) error {
 func (s *Stream) preview(ctx context.Context, w cursor.Window, reply *cursor.Reply) (*sifted, error) {
 	for first := true; ; first = false {
 		read, readAgain := s.sift(w, reply), false
+		read.cargo.Previewed = true
 		for _, p := range s.previewers {
 			wanted, err := p.Preview(ctx, &read.cargo, read.Fresh, w.Open())
 			if err != nil {

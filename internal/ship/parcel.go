@@ -39,6 +39,8 @@ type Cargo struct {
 	// Now and Date are those of the entries' reply.
 	Now  wallclock.Minute
 	Date time.Time
+	// Previewed is set if the entries come from the sweep, whose previewers have seen them.
+	Previewed bool
 	// Live is set if the entries were most likely written moments ago.
 	Live bool
 	// Again is set for a stretch that the position has passed, whose own calls are no
