@@ -20,8 +20,9 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 	}
 	// Across a restart, the collector's own clock may be the one that jumped. The
 	// bound keeps that from costing more than a day of repeats.
-	elapsed := min(max(reply.Sent.Sub(m.Received), 0), 24*time.Hour)
-	return m.Date.Add(elapsed).Sub(reply.Date)
+	elapsed := max(reply.Sent.Sub(m.Received), 0)
+	unexplained := elapsed - reply.Date.Sub(m.Date)
+	return min(unexplained, 24*time.Hour+max(m.Date.Sub(reply.Date), 0))
 }
 
 // zoneSetBack returns how far the stamps have gone back since m while the Date header went on,
