@@ -214,3 +214,32 @@ func TestPageViewsHaveTheirOwnPosition(t *testing.T) {
 		assert.Equal(t, 20, r.RequestsDuring(10*time.Minute))
 	})
 }
+
+func TestAFailedWindowDoesNotEndTheBackOffFromABackEnd(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.Start()
+		r.Pipeline.Refuse(rig.ErrRefused)
+		r.Write("1", 0)
+		requests := 0
+		r.Server.SetFaults(func(simulator.Request) simulator.Fault {
+			requests++
+			return map[int]simulator.Fault{0: simulator.BadGateway}[requests%3]
+		})
+		r.Pass(20 * time.Minute)
+		assert.Less(t, r.RequestsDuring(time.Hour), 30)
+	})
+}
+
+func TestAClockThatIsSetBackAtTheStartOfALongStopLosesNothing(t *testing.T) {
+	rig.With(t, func(_ *testing.T, r *rig.Rig) {
+		r.Start()
+		r.Pass(time.Hour)
+		r.Stop()
+		r.Ahead.Add(-int64(20 * time.Minute))
+		r.Write("1", 0)
+		r.Pass(21 * 24 * time.Hour)
+		r.Start()
+		r.Pass(10 * time.Minute)
+		r.RequireComplete()
+	})
+}

@@ -148,6 +148,9 @@ func (s *Stream) Run(ctx context.Context, _ schedule.Turn) error {
 	err := s.step(ctx)
 	err = cmp.Or(err, s.save(ctx))
 	s.slow, s.failed = s.project.SlowCalls() > slowCalls, err != nil
+	if err == nil && s.inquiry.tries > 0 {
+		return schedule.ErrUndecided // A window has failed, and is tried again.
+	}
 	if err == nil || ctx.Err() != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ package schedule
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -48,6 +49,10 @@ const (
 
 // Never is when a job with nothing to do is due.
 var Never = time.Date(9999, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// ErrUndecided is for a turn that has neither worked nor failed. The job is not put off, but its
+// earlier failures still count.
+var ErrUndecided = errors.New("the turn has neither worked nor failed")
 
 // Job is work that is done a turn at a time.
 type Job interface {
@@ -194,10 +199,11 @@ func (g *group) runTurn(ctx context.Context, job *scheduled, claims []*claim) {
 	}
 	job.waitingSince, job.passedOver, job.running = time.Time{}, 0, true
 	g.jobs = append(slices.DeleteFunc(g.jobs, func(other *scheduled) bool { return other == job }), job)
-	if err := job.Run(ctx, turnFunc(func(slow func()) { g.meanwhile(ctx, slow) })); err != nil {
-		job.retry.Fail(g.backoff)
-	} else {
+	switch err := job.Run(ctx, turnFunc(func(slow func()) { g.meanwhile(ctx, slow) })); {
+	case err == nil:
 		job.retry.Reset()
+	case !errors.Is(err, ErrUndecided):
+		job.retry.Fail(g.backoff)
 	}
 	job.running = false
 }
