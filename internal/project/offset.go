@@ -98,7 +98,7 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 	if newest.row == nil || previous.method == "" || newest.stamp == previous.newest {
 		return
 	}
-	if !p.confirmsOffset(newest, previous, call) && p.Server.Clock.MayProbe(time.Now()) {
+	if !p.confirmsOffset(newest, previous, call) && !p.lagExplains(newest, previous) && p.Server.Clock.MayProbe(time.Now()) {
 		// The next poll will meet any failure too.
 		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies); {
 		case own.stamp == 0:
@@ -108,6 +108,15 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 			p.Server.Clock.Propose(own.stamp, own.call)
 		}
 	}
+}
+
+// lagExplains reports whether a row is earlier than the last call because the database is known to
+// lag. If it is whole hours earlier, the clocks may have changed as well.
+func (p *Project) lagExplains(newest newestCall, previous *echo) bool {
+	early := p.Server.Clock.WallAt(previous.last.Sent) - newest.stamp
+	wholeHours := early >= wallclock.Hour-1 && (early+1)%wallclock.Hour <= 2
+	lags := p.AccountsForCalls() && !p.SharesToken() && p.Account.Behind()
+	return lags && p.Server.Clock.Known() && early > 0 && !wholeHours
 }
 
 // stampedCall is a call and the stamp of its row.

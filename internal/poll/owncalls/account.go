@@ -304,6 +304,11 @@ func (a *Account) MarkersInVain() int {
 	return a.markersInVain
 }
 
+// Behind reports whether the last poll lacked the row of a call that was answered.
+func (a *Account) Behind() bool {
+	return a.behind
+}
+
 // Balanced reports whether the count shows that the database kept up, as of the last poll. It
 // shows nothing while a failed call has no row, as that may have stood in for a later call's.
 func (a *Account) Balanced() bool {

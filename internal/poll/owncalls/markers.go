@@ -124,10 +124,11 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 		made += a.latest.total(m)
 		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.used.maybeLogged[m]
 	}
-	awaitingFirst := !a.Covered() && len(a.markers) == 0
+	// A marker whose row has been seen and not accepted will not be accepted later.
+	lacksFirst := !a.Covered() && !slices.ContainsFunc(a.markers, func(m marker) bool { return m.doubtsOffset })
 	// The spacing varies, so that markers that are an hour apart do not all look alike.
 	spaced := made >= callsPerMarker+a.markersCalled%spacings
-	return awaitingFirst || rowsMayNeverCome || (a.behind || !a.Covered()) && spaced
+	return lacksFirst || rowsMayNeverCome || (a.behind || !a.Covered()) && spaced
 }
 
 // MarkerFailed records that a marker call was not answered, after [Account.End].
