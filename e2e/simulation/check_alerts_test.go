@@ -180,6 +180,9 @@ func (w *world) watchDoubt(p *project) {
 
 func (c *callTruth) noteTheft(covered bool) {
 	c.thefts++
+	if c.inDoubt {
+		c.doubt(recoveryTime) // It can spoil the first marker.
+	}
 	c.alarmOwed, c.mayBeUnaccounted = c.alarmOwed || covered, true
 }
 

@@ -117,6 +117,12 @@ func (w *world) chooseFault(request simulator.Request) (fault simulator.Fault) {
 	}
 	if fault == simulator.Banned {
 		troubleFor(0, w.projects...)
+		// The other projects wait too, so their back-off makes no headway.
+		for _, other := range w.projects {
+			if other != p {
+				other.requests.steadyFrom = time.Now()
+			}
+		}
 	}
 	return fault
 }

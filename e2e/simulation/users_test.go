@@ -160,7 +160,8 @@ func (w *world) stealData() {
 func (w *world) stealLog() {
 	p, details := w.anyProject(), oneOf(w.random, "Export Logging (API)", "Export Logging (API)", "Export users (API)", "Download data dictionary (API)")
 	p.in(w.live).Log(simulator.Row{Username: rig.ServiceAccount, Action: "Manage/Design ", Details: details})
-	covered := w.running && !w.moving && w.config.serviceAccount && w.config.showsOwnCalls(p) && !p.calls.inDoubt
+	covered := w.running && !w.moving && w.config.serviceAccount && w.config.showsOwnCalls(p) && !p.calls.inDoubt &&
+		w.live.Now().After(p.rows.lateStart)
 	w.journal.note("%s: a thief calls %q, in covered time: %t", p.name, details, covered)
 	p.calls.noteTheft(covered)
 }
