@@ -236,7 +236,7 @@ func (w *world) noteFirstPosition(p *project, request simulator.Request) {
 	switch {
 	case r.sweeps > 0 || request.Content != "log" && request.Content != "project":
 	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
-	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0):
+	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0 || now.Before(w.setBackFrom) && r.asked):
 		r.lateStart, p.access.awaitsDaily = now.Add(16*time.Hour), true
 	// A start counts as the first only if it lasted until the project had its turn.
 	case (w.config.startAgo != w.intended.startAgo || !r.asked && w.starts > 1) && r.lateStart.Before(now):
