@@ -66,7 +66,8 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	old, verdict := s.checkpoint, different
 	atOldServer := now
 	atOldServer.Server = old.Source.Server
-	if earlier == nil && old.Position != nil && old.Source.Matches(atOldServer) {
+	resumable := earlier != nil && earlier.Position != nil
+	if !resumable && old.Position != nil && old.Source.Matches(atOldServer) {
 		if verdict, err = s.followMove(ctx, now); err != nil || verdict == same {
 			return err
 		}
@@ -75,13 +76,15 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 		return err
 	}
 	switch {
-	case earlier != nil:
+	case resumable:
 		earlier.Asides = slices.DeleteFunc(s.checkpoint.Asides, func(other checkpoint.Source) bool { return other == earlier.Source })
 		s.restoreAccount(earlier)
 		s.resume(earlier)
 		s.logger.Info("The change is undone, so the earlier position is resumed", zap.Stringer("from", earlier.Position.From))
 	case verdict == unproven:
 		s.checkpoint.NotAfter, s.checkpoint.Created = old.Position.From, old.Created
+	case earlier != nil:
+		s.checkpoint.Created = earlier.Created // start_at counts from that run.
 	}
 	return nil
 }
@@ -235,16 +238,19 @@ func (s *Stream) readToCompare(ctx context.Context, w cursor.Window) (*cursor.Re
 // setAside keeps the position in a log that the project's name no longer means.
 func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 	old := s.checkpoint
-	asides := old.Asides
-	if old.Position != nil {
-		asides = append(slices.DeleteFunc(slices.Clone(asides), func(other checkpoint.Source) bool { return other == old.Source }), old.Source)
-		aside := s.slot.Aside(old.Source)
-		if _, err := aside.Load(ctx); err != nil {
-			return checkpoint.Unreadable(err)
-		}
+	aside := s.slot.Aside(old.Source)
+	existing, err := aside.Load(ctx)
+	if err != nil {
+		return checkpoint.Unreadable(err)
+	}
+	// Without a position, a checkpoint still says when start_at was first in force.
+	if old.Position != nil || existing == nil {
 		if err := aside.Save(ctx, old); err != nil {
 			return checkpoint.Unsaved(err)
 		}
+	}
+	asides := append(slices.DeleteFunc(slices.Clone(old.Asides), func(other checkpoint.Source) bool { return other == old.Source }), old.Source)
+	if old.Position != nil {
 		s.logger.Warn("The name now means another server, project or filter, so its position is not reused; it is kept in case the change is undone",
 			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
 			zap.Int64("project_id", now.ProjectID), zap.Int64("previous_project_id", old.Source.ProjectID),

@@ -104,7 +104,7 @@ func (s *Stream) begin(ctx context.Context) error {
 	if err != nil {
 		return checkpoint.Unreadable(err)
 	}
-	if c == nil {
+	if c == nil || c.Position == nil {
 		from, err := s.startMinute(ctx)
 		if err != nil {
 			return err

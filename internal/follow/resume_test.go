@@ -201,3 +201,22 @@ func TestNewEntriesAreNoHistoryWhileTheClockCannotBeMeasured(t *testing.T) {
 		assert.Empty(t, r.Pipeline.Where("redcap.record", "new")[0].Text("redcap.backfill"))
 	})
 }
+
+func TestUndoingAChangeBeforeTheFirstReplyKeepsTheFirstStart(t *testing.T) {
+	rig.With(t, func(_ *testing.T, r *rig.Rig) {
+		r.First().Start.Ago = 0
+		r.FailWith(simulator.BadGateway)
+		r.Start()
+		r.Stop()
+		r.Server.SetFaults(nil)
+		r.First().Filters.LogType = "export"
+		r.Start()
+		r.Write("1", 0)
+		r.Pass(time.Hour)
+		r.Stop()
+		r.First().Filters.LogType = ""
+		r.Start()
+		r.Pass(time.Minute)
+		r.RequireExactlyOnce()
+	})
+}
