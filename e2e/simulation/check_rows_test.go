@@ -93,7 +93,8 @@ type rowTruth struct {
 	waiting []*writtenRow
 	keys    map[string]rowKey
 	// lateStart, if set, is the latest that the position may begin, for a documented reason.
-	lateStart time.Time
+	// latePageViews is the same for the page views alone.
+	lateStart, latePageViews time.Time
 	// uidChanges counts the times that uids were allowed to change.
 	uidChanges int
 	// keyChanging is set from a new token that keys the uids until its first request. Rows that were
@@ -123,6 +124,8 @@ func (w *world) expect(p *project, row simulator.Row, number int) *writtenRow {
 	written.needsRecheck = row.Late > 4*time.Minute
 	written.prompt = w.running && row.Late == 0 && row.Unreadable == nil && !w.changing
 	r := &p.rows
+	// A minute that the clock shows again may already be a gap.
+	written.prompt = written.prompt && (!r.mayHaveGaps || written.key.stamp >= w.highestStamp)
 	if r.groups[written.key] == nil {
 		r.groups[written.key] = &rowGroup{uids: map[string]bool{}, recent: map[string]map[string]bool{}}
 	}
@@ -156,7 +159,7 @@ func (w *world) watchRows(p *project) {
 		hiddenAtMove := w.moving && w.lag()+row.Late > 0
 		row.needsRecheck = row.needsRecheck || hiddenByLag && (!noticesLag || row.Late > 0) || hiddenAtMove
 		beyondRechecks := w.intended.recheck == 0 || age > 6*day
-		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) {
+		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
 			row.required = false
 		}
 		// Once the clocks have gone back, REDCap shows a row only when they reach its stamp again.

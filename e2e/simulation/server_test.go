@@ -36,6 +36,8 @@ type servers struct {
 	// forward. To that state, setting it back looks like less of a step forward.
 	timesSetForward  int
 	forwardForgotten bool
+	// highestStamp is the latest minute that the server's clock has shown.
+	highestStamp string
 }
 
 // serverFault strikes some requests of some projects.
@@ -278,6 +280,9 @@ func (w *world) setClock() {
 		// The first start is put on the clock as the receiver first finds it.
 		if late := w.live.Now(); jump > 0 && p.rows.sweeps == 0 && p.rows.lateStart.Before(late) {
 			p.rows.lateStart = late
+		}
+		if jump > 0 && p.rows.pageViewSweeps == 0 {
+			p.rows.latePageViews = w.live.Now()
 		}
 		// A clock that goes back past start_at stamps new rows before it.
 		if start := w.live.Now().Add(-jump); jump < 0 && w.intended.startAgo+time.Since(w.firstStart) < time.Minute-jump && p.rows.lateStart.Before(start) {

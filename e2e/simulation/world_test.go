@@ -178,6 +178,7 @@ func (w *world) pass(d time.Duration) {
 			step = min(step, time.Until(w.agenda[0].at))
 		}
 		w.unlocked(func() { w.rig.Pass(step) })
+		w.highestStamp = max(w.highestStamp, w.live.Now().Format(stampLayout))
 		for _, p := range w.projects {
 			w.watchRows(p)
 			w.watchDoubt(p)
