@@ -27,17 +27,25 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 
 // zoneSetBack returns how far the stamps have gone back since m while the Date header went on,
 // as when the server is given a zone further west.
-func (c *Cursor) zoneSetBack(m Mark, proof serverclock.Proof) time.Duration {
-	if m.Date.IsZero() || !proof.At.After(m.Date) {
+func (c *Cursor) zoneSetBack(m Mark, reply *Reply) time.Duration {
+	if m.Date.IsZero() || reply.Date.IsZero() || !reply.NowIsMeasured {
 		return 0
 	}
-	elapsed := wallclock.Minute(proof.At.Sub(m.Date) / time.Minute)
+	elapsed := -wallclock.MinutesUp(m.Date.Sub(reply.Date))
 	least := c.calendar.Settled(c.calendar.AtLeast(m.Settled, elapsed), 0)
-	measured := proof.Stamp + 1 // A proof claims a minute less than its row showed.
-	if behind := least - measured; behind > 0 {
+	if behind := least - reply.Now; behind > 1 {
 		return (behind + c.lookback).Duration()
 	}
 	return 0
+}
+
+// ordinaryDrift is how far the server's clock may stray from the collector's between two replies.
+const ordinaryDrift = 30 * time.Second
+
+// SetForward reports whether a reply shows that the server's clock was set forward. The position
+// should then be saved: to an older one, setting the clock back again would look like no jump.
+func (c *Cursor) SetForward(reply *Reply) bool {
+	return -c.position.Mark.setBack(reply) > ordinaryDrift+reply.Received.Sub(reply.Sent)+reply.Spread.Duration()
 }
 
 // Rewind checks a reply for a server clock that was set back by more than the
@@ -45,9 +53,9 @@ func (c *Cursor) zoneSetBack(m Mark, proof serverclock.Proof) time.Duration {
 // back it returns how far the clock jumped, and the reply must be dropped.
 // What is read again keeps its uids.
 func (c *Cursor) Rewind(reply *Reply) time.Duration {
-	const roundingSlack, ordinaryDrift = 2 * time.Second, 30 * time.Second
+	const roundingSlack = 2 * time.Second
 	p := &c.position
-	jump := max(p.Mark.setBack(reply), c.zoneSetBack(p.Mark, reply.Proof))
+	jump := max(p.Mark.setBack(reply), c.zoneSetBack(p.Mark, reply))
 	beyondNodes := jump - reply.Spread.Duration()
 	tooFar := beyondNodes > c.lookback.Duration()+roundingSlack
 	if from := reply.Date.Add(jump); (tooFar || beyondNodes > ordinaryDrift) && from.After(p.SetBackFrom) {

@@ -112,7 +112,7 @@ func (s *Stream) begin(ctx context.Context) error {
 		from = min(from, cmp.Or(s.checkpoint.NotAfter, from))
 		// The mark lets the very first reply show that the server's clock has been set back.
 		now := time.Now()
-		mark := cursor.Mark{Settled: from, Date: p.Server.Clock.At(now), Received: now}
+		mark := cursor.Mark{Settled: min(from, p.Now()), Date: p.Server.Clock.At(now), Received: now}
 		c = &checkpoint.Checkpoint{
 			Source: s.checkpoint.Source, Created: s.checkpoint.Created, Origin: s.checkpoint.Origin,
 			Position: &cursor.Position{From: from, Mark: mark}, UIDScope: p.UIDScope(),

@@ -12,6 +12,7 @@ import (
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
 func TestPositionOutlivesATokenRotation(t *testing.T) {
@@ -218,5 +219,18 @@ func TestUndoingAChangeBeforeTheFirstReplyKeepsTheFirstStart(t *testing.T) {
 		r.Start()
 		r.Pass(time.Minute)
 		r.RequireExactlyOnce()
+	})
+}
+
+func TestAStartInTheFutureIsNotTakenForAClockThatWasSetBack(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().Start.At = wallclock.Of(r.Server.Now()) + 3*wallclock.Hour
+		r.Start()
+		r.Pass(time.Hour)
+		r.Write("before", 0)
+		r.Pass(3 * time.Hour)
+		r.Write("after", 0)
+		r.Pass(time.Hour)
+		assert.Equal(t, []string{"after"}, r.Pipeline.Records())
 	})
 }

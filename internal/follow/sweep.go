@@ -19,6 +19,7 @@ func (s *Stream) sweep(ctx context.Context) error {
 	}
 	s.windowWorked()
 	s.due = time.Now()
+	s.dirty = s.dirty || s.cursor.SetForward(reply)
 	if s.rewind(reply) {
 		return nil
 	}

@@ -597,3 +597,18 @@ func TestTwoNamesWithOneTokenGiveAWarningAndNoAlarm(t *testing.T) {
 		assert.Len(t, r.Messages("Two names have the same token"), 1)
 	})
 }
+
+func TestACrashAfterTheClockWentForwardAndBackRaisesNoAlarm(t *testing.T) {
+	for polls := range 13 {
+		watching(t, func(t *testing.T, r *rig.Rig) {
+			r.Pass(time.Duration(polls) * time.Minute)
+			r.Ahead.Add(int64(12 * time.Minute))
+			r.Pass(4 * time.Minute)
+			r.Ahead.Add(-int64(3 * time.Minute))
+			r.Crash()
+			r.Start()
+			r.Pass(time.Hour)
+			assert.Empty(t, alarms(r))
+		})
+	}
+}
