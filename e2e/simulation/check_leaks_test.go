@@ -45,6 +45,9 @@ type messages struct {
 
 func (m messages) Write(line []byte) (int, error) {
 	m.world.checkForLeaks("a message", line)
+	if bytes.Contains(line, []byte("clock was set back")) {
+		m.world.checkRereadHasCause()
+	}
 	if !bytes.HasPrefix(line, []byte("debug")) {
 		message, fields, _ := bytes.Cut(line, []byte("\t{"))
 		m.world.journal.detail("%.90s {%.20s", message, fields)

@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
@@ -144,4 +145,14 @@ func (w *world) unhealthyMetric(since time.Time) *debt {
 		return &debt{checker: jobsCatchUp, text: "a project has had no recheck"}
 	}
 	return nil
+}
+
+// checkRereadHasCause is for a receiver that says that it reads again because the clock was set back.
+func (w *world) checkRereadHasCause() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	startedAhead := slices.ContainsFunc(w.projects, func(p *project) bool { return !p.rows.lateStart.IsZero() })
+	if !w.clockSetBack && !startedAhead {
+		w.journal.violate(noFalseAlarm, "the log is read again, though the clock was not set back")
+	}
 }
