@@ -151,14 +151,20 @@ func (s *Stream) startMinute(ctx context.Context) (wallclock.Minute, error) {
 		return start.At, nil
 	}
 	// If the first run seems to be in the future, the collector's clock has been set back.
-	now, calendar := time.Now(), p.Server.Calendar
-	ago := max(now.Sub(s.checkpoint.Created), 0) + start.Ago
-	from := calendar.Settled(wallAt(now.Add(-ago)), 0)
-	if offset, _ := clock.Offset(); offset != 0 {
+	ago := max(time.Since(s.checkpoint.Created), 0) + start.Ago
+	return max(p.Server.Calendar.Settled(s.stampAgo(ago, wallAt), 0), settings.Beginning), nil
+}
+
+// stampAgo returns the earliest that the server's clock may have shown some time ago. wallAt
+// estimates that clock by the present offset.
+func (s *Stream) stampAgo(ago time.Duration, wallAt func(time.Time) wallclock.Minute) wallclock.Minute {
+	now, server := time.Now(), s.project.Server
+	stamp := wallAt(now.Add(-ago))
+	if offset, _ := server.Clock.Offset(); offset != 0 {
 		// A wrong timezone does not say when the server's clock last skipped an hour.
-		from = min(from, calendar.Settled(wallAt(now), wallclock.Minute(ago/time.Minute)))
+		stamp = min(stamp, server.Calendar.Settled(wallAt(now), wallclock.Minute(ago/time.Minute)))
 	}
-	return max(from, settings.Beginning), nil
+	return stamp
 }
 
 // firstStart returns the stamp of the moment when the query first ran, and keeps it once
@@ -168,7 +174,7 @@ func (s *Stream) firstStart() wallclock.Minute {
 		return s.checkpoint.FirstStart
 	}
 	clock := s.project.Server.Clock
-	stamp := min(clock.WallAt(s.checkpoint.Created), s.project.Now())
+	stamp := s.stampAgo(max(time.Since(s.checkpoint.Created), 0), clock.WallAt)
 	if _, measured := clock.Offset(); measured {
 		s.checkpoint.FirstStart, s.dirty = stamp, true
 	}

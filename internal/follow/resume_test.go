@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -232,5 +233,21 @@ func TestAStartInTheFutureIsNotTakenForAClockThatWasSetBack(t *testing.T) {
 		r.Write("after", 0)
 		r.Pass(time.Hour)
 		assert.Equal(t, []string{"after"}, r.Pipeline.Records())
+	})
+}
+
+func TestEntriesSinceTheFirstStartAreNoHistoryAcrossTheSpringChange(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New(t, time.Date(2026, time.March, 8, 0, 10, 0, 0, rig.Chicago), simulator.StudySpec())
+		r.Settings.Zone = time.UTC
+		r.FailWith(simulator.Offline)
+		r.Start()
+		r.Pass(20 * time.Minute)
+		r.Write("1", 0)
+		r.Pass(5 * time.Hour)
+		r.Server.SetFaults(nil)
+		r.Pass(time.Hour)
+		require.Len(t, r.Pipeline.Where("redcap.record", "1"), 1)
+		assert.Empty(t, r.Pipeline.Where("redcap.record", "1")[0].Text("redcap.backfill"))
 	})
 }
