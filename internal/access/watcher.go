@@ -154,7 +154,7 @@ func (w *Watcher) completeBefore(cargo *ship.Cargo, fresh []cursor.Entry, didRea
 	}
 	// Where the clock shows the same minutes twice, an earlier row does not show until the
 	// clock is back at its stamp.
-	if rows > last.earlierRows && server.Calendar.Settled(last.began, 0) == last.began {
+	if rows > last.earlierRows && !server.Calendar.MayRepeat(last.began) {
 		return max(byStamps, last.ended+1)
 	}
 	return byStamps

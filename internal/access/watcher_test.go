@@ -503,3 +503,19 @@ func TestAnEditThatIsShippedAheadStillCountsAsACandidate(t *testing.T) {
 		assert.Equal(t, []string{">blake +export_identifiers"}, changes(r), "it has two authors")
 	})
 }
+
+func TestAnEditJustBeforeTheClocksGoBackIsNotPutDownToAnother(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		change := time.Date(2026, time.November, 1, 7, 0, 0, 0, time.UTC).In(rig.Chicago)
+		r := rig.New(t, change.Add(-90*time.Minute+20*time.Second), simulator.StudySpec())
+		r.First().Access, r.First().ServiceAccount = true, rig.ServiceAccount
+		r.Project.AddUser("", simulator.User{Name: "blake", Rights: deidentified})
+		r.Start()
+		r.Pass(89*time.Minute + 30*time.Second)
+		r.Project.SetRights("manager", "blake", identified)
+		r.Pass(15 * time.Second)
+		r.Project.SetExpiration("blake", "blake", "2030-01-01")
+		r.Pass(3 * time.Hour)
+		assert.Equal(t, []string{">blake +export_identifiers"}, changes(r))
+	})
+}

@@ -87,6 +87,16 @@ func (c *Calendar) Settled(now, lag Minute) Minute {
 	return settled
 }
 
+// MayRepeat reports whether the clock shows a minute twice in any zone.
+func (c *Calendar) MayRepeat(m Minute) bool {
+	for s := range overlapping(c.world, m, m) {
+		if s.repeated {
+			return true
+		}
+	}
+	return false
+}
+
 // AtLeast returns the least that the clock can show, elapsed after showing then.
 func (c *Calendar) AtLeast(then, elapsed Minute) Minute {
 	if elapsed < 0 {

@@ -182,7 +182,7 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 		}
 		row, rowsAfter := lastMarkerRow(entries, byToken, first, m.latestStamp)
 		// Where the clock shows the same minutes twice, earlier calls can have later stamps.
-		inOrder := clock.Calendar.Settled(first, 0) == first && clock.Calendar.Settled(m.latestStamp, 0) == m.latestStamp && first > clock.SetBackFrom
+		inOrder := !clock.Calendar.MayRepeat(first) && !clock.Calendar.MayRepeat(m.latestStamp) && first > clock.SetBackFrom
 		m.doubtsOffset = m.doubtsOffset && row == nil && inOrder
 		trusted = trusted && !m.doubtsOffset
 		// A gap is read after the rows that follow it.
