@@ -24,8 +24,6 @@ type Reply struct {
 	// Now is the estimate of the server's wall clock. Later stamps are shipped but
 	// prove nothing.
 	Now wallclock.Minute
-	// NowIsMeasured is set if that estimate rests on stamps, and not on the configured zone alone.
-	NowIsMeasured bool
 	// Horizon, if not zero, is the newest stamp that the database is known to have. Date
 	// then proves nothing beyond it. Lagging is set while it is known to be behind.
 	Horizon wallclock.Minute

@@ -65,11 +65,9 @@ func (p *Project) query(filters api.Filters, w cursor.Window) api.LogQuery {
 }
 
 func (p *Project) reply(rows []*logrow.Row, call api.Call) *cursor.Reply {
-	_, measured := p.Server.Clock.Offset()
 	return &cursor.Reply{
 		Rows: rows, Size: call.Size, Sent: call.Sent, Received: call.Received, Date: call.Date,
-		Now: p.Server.Clock.WallAt(call.Received), NowIsMeasured: measured,
-		Spread: p.Server.Clock.Spread(), Proof: p.Server.Clock.Proof(),
+		Now: p.Server.Clock.WallAt(call.Received), Spread: p.Server.Clock.Spread(), Proof: p.Server.Clock.Proof(),
 	}
 }
 

@@ -210,7 +210,8 @@ func (c *Clock) Measure(stamp wallclock.Minute, call api.Call) bool {
 
 func (c *Clock) measured(stamp wallclock.Minute, call api.Call) {
 	c.agreeing++
-	c.proof = Proof{stamp - 1, call.Date} // The row may be from the minute after.
+	// The row may be from the minute after the header.
+	c.proof = Proof{Stamp: stamp - 1, At: call.Date, Estimate: wallclock.Of(call.Date.In(c.zone)) + c.offset}
 	c.tell(wallclock.OffsetOf(call.Date.In(c.zone)))
 }
 

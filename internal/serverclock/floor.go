@@ -19,6 +19,8 @@ type Floor struct {
 type Proof struct {
 	Stamp wallclock.Minute
 	At    time.Time
+	// Estimate is what it most likely showed then. Only a [Clock] sets it.
+	Estimate wallclock.Minute
 }
 
 // NewFloor returns a Floor that has no proof yet.
@@ -43,7 +45,7 @@ func (f *Floor) Shown(date time.Time, took time.Duration, newest, estimate wallc
 	}
 	// In a repeated hour the least falls back, and an old row must not restart the count.
 	if newest > max(least, f.proof.Stamp) {
-		f.proof = Proof{newest, date.Add(time.Second)} // Date is rounded down.
+		f.proof = Proof{Stamp: newest, At: date.Add(time.Second)} // Date is rounded down.
 	}
 	return max(newest, min(least, estimate))
 }
