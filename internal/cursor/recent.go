@@ -35,9 +35,10 @@ type HourSum struct {
 }
 
 func (h *HourSum) add(minute wallclock.Minute, row *logrow.Row, hasher *keyed.Hasher) {
-	odd := 2*uint32(minute-h.Begin) + 1 //nolint:gosec // It is a minute of the hour.
-	h.Cores += odd * uint32(CoreOf(row, hasher))
-	h.Lengths += odd * shapeOf(&logrow.Row{Username: row.Username, Details: row.Details})
+	// The weight brings the minute into the sums. It is odd, so that multiplying by it loses no bit.
+	weight := 2*uint32(minute-h.Begin) + 1 //nolint:gosec // It is a minute of the hour.
+	h.Cores += weight * uint32(CoreOf(row, hasher))
+	h.Lengths += weight * shapeOf(&logrow.Row{Username: row.Username, Details: row.Details})
 }
 
 func hourOf(m wallclock.Minute) wallclock.Minute {
@@ -86,22 +87,28 @@ func (r *Recent) Span(from wallclock.Minute) (begin, end wallclock.Minute) {
 	return hourOf(from - RecentSpan), hourOf(last) + wallclock.Hour
 }
 
-// FirstNew returns the minute of a reply's first row that may not have been delivered, or the
-// window's end. The window must be whole hours. counted selects the rows that Add was given.
-func (r *Recent) FirstNew(w Window, reply *Reply, counted func(*logrow.Row) bool, hasher *keyed.Hasher) wallclock.Minute {
-	rows, _, _ := place(w, reply)
-	rows = slices.DeleteFunc(rows, func(e Entry) bool { return e.Minute < r.Since || !counted(e.Row) })
-	for len(rows) > 0 {
+// DatedEntries returns a reply's rows that are stamped within its window, oldest first.
+func DatedEntries(w Window, reply *Reply) []Entry {
+	dated, _, _ := place(w, reply)
+	return dated
+}
+
+// FirstNew returns the minute of the first entry that may not have been delivered, or limit if
+// that is earlier. The entries must be those of whole hours, oldest first, and are used up.
+// counted selects the rows that Add was given.
+func (r *Recent) FirstNew(entries []Entry, counted func(*logrow.Row) bool, hasher *keyed.Hasher, limit wallclock.Minute) wallclock.Minute {
+	entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.Minute < r.Since || !counted(e.Row) })
+	for len(entries) > 0 {
 		n := 1
-		for n < len(rows) && hourOf(rows[n].Minute) == hourOf(rows[0].Minute) {
+		for n < len(entries) && hourOf(entries[n].Minute) == hourOf(entries[0].Minute) {
 			n++
 		}
-		if delivered := r.deliveredOf(rows[:n], hasher); delivered < n {
-			return rows[delivered].Minute
+		if delivered := r.deliveredOf(entries[:n], hasher); delivered < n {
+			return min(entries[delivered].Minute, limit)
 		}
-		rows = rows[n:]
+		entries = entries[n:]
 	}
-	return w.End
+	return limit
 }
 
 // deliveredOf returns how many of an hour's oldest rows add up to its checksum, or zero.

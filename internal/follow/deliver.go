@@ -45,7 +45,6 @@ func (s *Stream) deliver(ctx context.Context, read *sifted) error {
 		s.dirty = s.dirty || !w.Open() || slices.ContainsFunc(parcels, func(p ship.Parcel) bool { return p.Fate != ship.Skipped })
 		s.noteActivity(parcels, read.cargo.Now)
 		s.noteLandmarks(parcels, read.cargo.Hasher)
-		s.noteRecent(parcels, &read.cargo)
 		owed, undated := markOwed(parcels)
 		// A gap is made of minutes, so it cannot stand for a row that has none.
 		if owed && err == nil && (undated || !w.Gap && len(s.cursor.Position().Gaps) >= maxGaps) {

@@ -41,8 +41,8 @@ const (
 	same
 )
 
-// noteLandmarks keeps an early one and the newest of the entries that would not be in any other
-// log. The early one is replaced only after a change of the key, by what was the newest until then.
+// noteLandmarks keeps two entries that would not be in any other log. Newest is the newest one.
+// First is what was the newest before that, and then stays for as long as the key does.
 func (s *Stream) noteLandmarks(parcels []ship.Parcel, hasher *keyed.Hasher) {
 	origin := &s.checkpoint.Origin
 	for _, parcel := range slices.Backward(parcels) {
@@ -97,8 +97,8 @@ func (s *Stream) followMove(ctx context.Context, now checkpoint.Source) (likenes
 	if verdict, err := s.compare(ctx); err != nil || verdict != same {
 		return verdict, err
 	}
-	firstNew, isOld, err := s.findFirstNewMinute(ctx)
-	if err != nil || isOld {
+	firstNew, isStaleCopy, err := s.findFirstNewMinute(ctx)
+	if err != nil || isStaleCopy {
 		return unproven, err
 	}
 	old := s.checkpoint

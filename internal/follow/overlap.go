@@ -3,7 +3,6 @@ package follow
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
@@ -21,11 +20,20 @@ import (
 // it asks for one hour at a time, as the span may be too large or hold a bad minute.
 const failuresBeforeHours = 2
 
-// noteRecent adds delivered entries to the checksums.
-func (s *Stream) noteRecent(parcels []ship.Parcel, cargo *ship.Cargo) {
+// Expect implements [ship.Witness].
+func (*Stream) Expect(context.Context, *ship.Cargo, []ship.Parcel) error {
+	return nil
+}
+
+// Settled adds the entries of the stream's log to the checksums, whichever job has delivered them.
+func (s *Stream) Settled(cargo *ship.Cargo, parcels []ship.Parcel) {
+	if cargo.Query != s.query.Name || cargo.Resend != 0 {
+		return
+	}
 	for i := range parcels {
 		if p := &parcels[i]; p.Fate != ship.Owed && !p.Undated && s.countsAtMove(p.Row) {
 			s.checkpoint.Origin.Recent.Add(p.Minute, p.Row, cargo.Hasher, cargo.Now)
+			s.dirty = true
 		}
 	}
 }
@@ -41,47 +49,64 @@ func (s *Stream) countsAtMove(row *logrow.Row) bool {
 // beginRecent starts the checksums of a position that has none: a new one, or one that an earlier
 // release saved. They begin after the last entry that it is known to have delivered.
 func beginRecent(c *checkpoint.Checkpoint) {
-	if c.Origin.Recent.Since != 0 {
-		return
+	recent, newest, from := &c.Origin.Recent, c.Origin.Newest.Minute, c.Position.From
+	switch {
+	case recent.Since != 0:
+	case newest != 0:
+		recent.Since = min(newest+1, from+wallclock.Day) // Its stamp may be far in the future.
+	default:
+		recent.Since = min(cmp.Or(c.FirstStart, from), from)
 	}
-	since := cmp.Or(c.FirstStart, c.Position.From)
-	if newest := c.Origin.Newest.Minute; newest != 0 {
-		since = newest + 1
-	}
-	c.Origin.Recent.Since = min(since, c.Position.From)
 }
 
-// findFirstNewMinute returns the minute from which on the new server's log must be read. isOld
-// is set instead if the server looks like a copy from long ago.
-func (s *Stream) findFirstNewMinute(ctx context.Context) (first wallclock.Minute, isOld bool, _ error) {
-	old := s.checkpoint
-	recent, from := &old.Origin.Recent, old.Position.From
+// findFirstNewMinute returns the minute from which on the new server's log must be read.
+// isStaleCopy is set instead if the server looks like a copy from long ago.
+func (s *Stream) findFirstNewMinute(ctx context.Context) (first wallclock.Minute, isStaleCopy bool, _ error) {
+	c := s.checkpoint
+	recent, from := &c.Origin.Recent, c.Position.From
 	begin, end := recent.Span(from)
+	var entries []cursor.Entry
+	for _, w := range s.windowsToCompare(begin, end) {
+		reply, err := s.readToCompare(ctx, w)
+		if err != nil {
+			return 0, false, err
+		}
+		if reply == nil {
+			// The sweep copes with bad minutes, so it takes over from there.
+			first = recent.FirstNew(entries, s.countsAtMove, s.Hasher(), max(w.Begin, recent.Since))
+			return min(first, from), false, nil
+		}
+		entries = append(entries, cursor.DatedEntries(w, reply)...)
+	}
+	// A copy that has neither the last entry nor the receiver's calls of that time is more likely a
+	// test server. Calls after that time show nothing, as they may have been made at this address.
+	lastAtOldServer := max(from, c.Origin.Newest.Minute, s.setBackFrom())
+	lacksCalls := c.Echo.Heard && c.FirstStart < begin && (len(entries) == 0 || entries[0].Minute >= lastAtOldServer)
+	if lacksCalls && c.Origin.Newest.KeyID == s.Hasher().KeyID() {
+		if hasLast, err := s.holdsLandmark(ctx, c.Origin.Newest); err != nil || !hasLast {
+			return 0, err == nil, err
+		}
+	}
+	return recent.FirstNew(entries, s.countsAtMove, s.Hasher(), from), false, nil
+}
+
+// windowsToCompare divides a span into requests. It leaves out the gaps that REDCap could not
+// export, which are read from the new server anyway.
+func (s *Stream) windowsToCompare(begin, end wallclock.Minute) (windows []cursor.Window) {
 	width := end - begin
 	if s.failedComparisons >= failuresBeforeHours {
 		width = wallclock.Hour
 	}
-	// Later rows may be those of the calls that are being made now.
-	lastAtOldServer := max(from, old.Origin.Newest.Minute)
-	hasRows := false
-	for hour := begin; hour < end; hour += width {
-		w := cursor.Window{Begin: hour, End: hour + width, Width: width}
-		reply, err := s.readToCompare(ctx, w)
-		if reply == nil {
-			return min(max(hour, recent.Since), from), false, err // The sweep copes with bad minutes.
-		}
-		hasRows = hasRows || slices.ContainsFunc(reply.Rows, func(row *logrow.Row) bool {
-			minute, _, _ := wallclock.ParseStamp(row.Timestamp)
-			return minute < lastAtOldServer
-		})
-		if first := recent.FirstNew(w, reply, s.countsAtMove, s.Hasher()); first < min(w.End, from) {
-			return first, false, nil
+	parts := cursor.Gaps{{Begin: begin, End: end}}
+	for _, gap := range s.cursor.Position().Gaps {
+		if !gap.Refused {
+			parts = parts.Without(gap.Begin, gap.End)
 		}
 	}
-	// A copy that has neither the last entry nor the receiver's calls is more likely a test server.
-	if expectsCalls := old.Echo.Heard && old.FirstStart < begin; expectsCalls && !hasRows && old.Origin.Newest.KeyID == s.Hasher().KeyID() {
-		hasLast, err := s.holdsLandmark(ctx, old.Origin.Newest)
-		return from, !hasLast, err
+	for _, part := range parts {
+		for m := part.Begin; m < part.End; m += width {
+			windows = append(windows, cursor.Window{Begin: m, End: min(m+width, part.End), Width: min(width, part.End-m)})
+		}
 	}
-	return from, false, nil
+	return windows
 }

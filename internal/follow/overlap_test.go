@@ -163,3 +163,48 @@ func TestAServerThatGetsAnotherZoneLosesNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestANewNameForTheServerRepeatsNothing(t *testing.T) {
+	for name, before := range map[string]func(*rig.Rig){
+		"a row that a recheck has found": func(r *rig.Rig) {
+			late := rig.Update("late", time.Time{})
+			late.Late = 20 * time.Minute
+			r.Project.Log(late)
+		},
+		"an open gap": func(r *rig.Rig) {
+			r.Project.Log(simulator.Row{Username: "avery", Action: "Update record 1", Unreadable: []string{"json", "csv"}})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withCreationTime(t, func(t *testing.T, r *rig.Rig) {
+				r.First().RecheckInterval = time.Hour
+				r.Start()
+				r.Pass(time.Hour)
+				before(r)
+				for i := range 10 {
+					r.Pass(20 * time.Minute)
+					r.Write(fmt.Sprint(i), 0)
+				}
+				r.Pass(20 * time.Minute)
+				moveTo(r, r.Server)
+				r.Pass(time.Hour)
+				assert.Len(t, r.Messages("has moved"), 1)
+				assert.Zero(t, r.Pipeline.Repeats())
+			})
+		})
+	}
+}
+
+func TestAChangeOfTheConfiguredZonesClocksAloneRepeatsNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New(t, time.Date(2026, time.November, 1, 4, 0, 20, 0, time.UTC), simulator.StudySpec())
+		r.Settings.Zone, r.First().ServiceAccount = rig.Chicago, rig.ServiceAccount
+		r.Start()
+		for i := range 36 {
+			r.Write(fmt.Sprint(i), 0)
+			r.Pass(10 * time.Minute)
+		}
+		r.RequireExactlyOnce()
+		assert.Empty(t, r.Messages("was set back"))
+	})
+}

@@ -108,6 +108,7 @@ func Open(ctx context.Context, query Query, p *project.Project, shipper *ship.Sh
 		s.account = p.Account
 	}
 	p.Store.Add(s)
+	shipper.AddWitness(s)
 	if err := s.load(ctx); err != nil && ctx.Err() == nil {
 		s.trouble.Report(err) // The first poll tries again.
 	}
