@@ -114,7 +114,8 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 // lag. If it is whole hours earlier, the clocks may have changed as well.
 func (p *Project) lagExplains(newest newestCall, previous *echo) bool {
 	early := p.Server.Clock.WallAt(previous.last.Sent) - newest.stamp
-	wholeHours := early >= wallclock.Hour-1 && (early+1)%wallclock.Hour <= 2
+	hours := (early + wallclock.Hour/2) / wallclock.Hour * wallclock.Hour
+	wholeHours := hours > 0 && max(early-hours, hours-early) <= 1 // The minute may turn between row and reply.
 	lags := p.AccountsForCalls() && !p.SharesToken() && p.Account.Behind()
 	return lags && p.Server.Clock.Known() && early > 0 && !wholeHours
 }
@@ -130,17 +131,18 @@ type stampedCall struct {
 // other. The result is zero if no row was seen to appear.
 func (p *Project) watchOwnRowAppear(ctx context.Context, rows []*logrow.Row, call api.Call, within time.Duration) (own stampedCall, err error) {
 	// A database that lags shows the rows of older calls at the pace at which those were made, and
-	// that may be the present pace. So if it may lag, exactly one row must appear three times in a
-	// row, and once after a pause.
-	inDoubt, pauses := !p.Account.Balanced(), []bool{false}
+	// that may be the present pace. So if it may lag, there are three reads with a pause before the
+	// second, and exactly one row must appear in each.
+	const readAfterPause = 2
+	inDoubt, reads := !p.Account.Balanced(), 1
 	if inDoubt {
-		pauses = []bool{false, true, false}
+		reads = 3
 	}
 	from := p.newestCallIn(rows).stamp
 	for _, delay := range []time.Duration{0, replicaDelay} {
 		var pace time.Duration
-		for i, pause := range pauses {
-			wait := delay
+		for read := 1; read <= reads; read++ {
+			wait, pause := delay, read == readAfterPause
 			if pause {
 				wait += 2*pace + replicaDelay
 			}
@@ -157,7 +159,7 @@ func (p *Project) watchOwnRowAppear(ctx context.Context, rows []*logrow.Row, cal
 			if unexpectedRows || tooSlow {
 				break
 			}
-			if newest := p.newestCallIn(rows); i == len(pauses)-1 {
+			if newest := p.newestCallIn(rows); read == reads {
 				p.echo.user = strings.TrimSpace(newest.row.Username)
 				return stampedCall{previous, newest.stamp}, nil
 			}

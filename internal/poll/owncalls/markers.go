@@ -124,7 +124,8 @@ func (a *Account) NeedsMarker(now time.Time) bool {
 		made += a.latest.total(m)
 		rowsMayNeverCome = rowsMayNeverCome || a.latest.maybeLogged[m] > a.used.maybeLogged[m]
 	}
-	// A marker whose row has been seen and not accepted will not be accepted later.
+	// Only a marker that still doubts the offset can be accepted later: the rows of the others have
+	// been seen and passed over, or are stamped out of order.
 	lacksFirst := !a.Covered() && !slices.ContainsFunc(a.markers, func(m marker) bool { return m.doubtsOffset })
 	// The spacing varies, so that markers that are an hour apart do not all look alike.
 	spaced := made >= callsPerMarker+a.markersCalled%spacings
@@ -234,7 +235,7 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 func (a *Account) mayBeOtherMarkersRow(index, calledSoFar int) bool {
 	answeredSoFar := a.missed.count + index + 1
 	if a.markers[index].startsRun {
-		answeredSoFar = calledSoFar // The rest are those of the run before.
+		answeredSoFar = calledSoFar // This includes the markers that the run before was still awaiting.
 	}
 	tooFewRows := a.markerRows < answeredSoFar
 	tooManyRows := a.markerRows > calledSoFar && index < len(a.markers)-1
