@@ -91,6 +91,7 @@ type rowTruth struct {
 	groups  map[rowKey]*rowGroup
 	// waiting has the rows that have yet to arrive, oldest first.
 	waiting []*writtenRow
+	lost    []*writtenRow
 	keys    map[string]rowKey
 	// lateStart, if set, is the latest that the position may begin, for a documented reason.
 	// latePageViews is the same for the page views alone.
@@ -159,7 +160,7 @@ func (w *world) watchRows(p *project) {
 		hiddenAtMove := w.moving && w.lag()+row.Late > 0
 		row.needsRecheck = row.needsRecheck || hiddenByLag && (!noticesLag || row.Late > 0) || hiddenAtMove
 		beyondRechecks := w.intended.recheck == 0 || age > 6*day
-		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
+		if row.needsRecheck && (beyondRechecks || r.looksRewritten(row)) || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
 			row.required = false
 		}
 		// Once the clocks have gone back, REDCap shows a row only when they reach its stamp again.
@@ -169,6 +170,18 @@ func (w *world) watchRows(p *project) {
 			w.journal.violate(rowsArriveSoon, "%s: %v has not arrived after %s", p.name, row.key, age)
 		}
 	}
+}
+
+// looksRewritten reports whether a recheck could take a row for a new form of one that was lost.
+func (r *rowTruth) looksRewritten(row *writtenRow) bool {
+	return slices.ContainsFunc(r.lost, func(lost *writtenRow) bool {
+		return lost.key.user == row.key.user && lost.key.stamp == row.key.stamp && lost.Action == row.Action
+	})
+}
+
+// lose is for a row that only a server has that is being left.
+func (r *rowTruth) lose(row *writtenRow) {
+	row.lost, r.lost = true, append(r.lost, row)
 }
 
 func (w *world) checkRow(p *project, e rig.Entry) {

@@ -193,7 +193,7 @@ func (w *world) moveServer() {
 		looksOld[p] = !slices.ContainsFunc(p.in(copied).Rows(), ofTheLastDays)
 	}
 	for range w.random.IntN(3) {
-		w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
+		w.writeLostRow()
 	}
 	w.pass(untilUsersMove)
 	abandoned := w.live
@@ -203,7 +203,7 @@ func (w *world) moveServer() {
 		w.after(w.between(0, untilEndpointMoves+time.Second)/2, func() {
 			live := w.live
 			w.live = abandoned
-			w.writeUpdate(w.anyProject(), simulator.Row{}).lost = true
+			w.writeLostRow()
 			w.live = live
 		})
 	}
@@ -220,6 +220,11 @@ func (w *world) moveServer() {
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}
 	})
+}
+
+func (w *world) writeLostRow() {
+	p := w.anyProject()
+	p.rows.lose(w.writeUpdate(p, simulator.Row{}))
 }
 
 func (w *world) changeSetting() {
