@@ -104,6 +104,8 @@ type rowTruth struct {
 	// These are set once that has happened (relabelled: on one of two servers), and mayHaveGaps once anything
 	// has that could leave a gap.
 	lookupFailed, moved, refiltered, relabelled, mayHaveGaps bool
+	// newFilterUnread is set from a change of the filter until the log is read under it.
+	newFilterUnread bool
 	// rescoped is set once the project may have got a position with other uids.
 	rescoped bool
 }
@@ -235,12 +237,17 @@ func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) 
 	}
 	if request.Content == "log" && request.Form.Get("logtype") != "manage" && request.Form.Get("logtype") != "page_view" {
 		r.sweeps++
+		r.newFilterUnread = r.newFilterUnread && failed
 	}
 	switch {
 	case request.Form.Get("logtype") == "page_view":
 		r.pageViewSweeps++
 	case request.Content == "project":
 		r.identified, r.lookupFailed = r.identified || !failed, r.lookupFailed || failed
+		if failed && r.newFilterUnread {
+			r.rescoped = true
+			r.allowNewUIDs()
+		}
 	case request.Content == "log" && request.Form.Get("logtype") == "" && request.Form.Get("endTime") == "" && !failed && current:
 		r.currentReplies++
 	}

@@ -252,7 +252,7 @@ func (w *world) switchTo(next configuration) {
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 			refiltered := next.filtersOf(p) != previous.filtersOf(p)
-			p.rows.refiltered = p.rows.refiltered || refiltered
+			p.rows.refiltered, p.rows.newFilterUnread = p.rows.refiltered || refiltered, p.rows.newFilterUnread || refiltered
 			if next.hashKey != previous.hashKey || refiltered && p.rows.mayHaveAnotherScope() {
 				p.rows.allowNewUIDs()
 			}
