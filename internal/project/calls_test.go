@@ -158,6 +158,14 @@ func TestCallsWhileStoppedAreShippedWithOneNotice(t *testing.T) {
 	})
 }
 
+func restore(t *testing.T, r *rig.Rig, backup map[string][]byte) {
+	t.Helper()
+	r.Storage = rig.NewStorage()
+	for key, value := range backup {
+		require.NoError(t, r.Storage.Set(t.Context(), key, value))
+	}
+}
+
 func TestARestoredStateGivesOneNoticeAndNoAlarm(t *testing.T) {
 	watching(t, func(t *testing.T, r *rig.Rig) {
 		backup, _ := r.Storage.Snapshot()
@@ -167,10 +175,7 @@ func TestARestoredStateGivesOneNoticeAndNoAlarm(t *testing.T) {
 			r.Start()
 		}
 		r.Stop()
-		r.Storage = rig.NewStorage()
-		for key, value := range backup {
-			require.NoError(t, r.Storage.Set(t.Context(), key, value))
-		}
+		restore(t, r, backup)
 		r.Start()
 		r.Pass(time.Minute)
 		assert.Len(t, unaccounted(r), 1)
@@ -609,6 +614,26 @@ func TestACrashAfterTheClockWentForwardAndBackRaisesNoAlarm(t *testing.T) {
 			r.Start()
 			r.Pass(time.Hour)
 			assert.Empty(t, alarms(r))
+		})
+	}
+}
+
+func TestARestoreMomentsAfterAStartRaisesNoAlarm(t *testing.T) {
+	for lag := 5 * time.Second; lag < 2*time.Minute; lag += 15 * time.Second {
+		watching(t, func(t *testing.T, r *rig.Rig) {
+			r.Stop()
+			backup, _ := r.Storage.Snapshot()
+			r.Pass(10 * time.Minute)
+			r.Server.SetLag(func() time.Duration { return lag })
+			r.Start()
+			r.Pass(18 * time.Second)
+			r.Stop()
+			restore(t, r, backup)
+			r.Start()
+			r.Pass(20 * time.Minute)
+			r.Server.SetLag(nil)
+			r.Pass(time.Hour)
+			requireOnlyAThiefAlarms(t, r)
 		})
 	}
 }

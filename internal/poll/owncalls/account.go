@@ -168,6 +168,7 @@ func (a *Account) Copy() *Account {
 func (a *Account) Preview(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool, clock Clock) {
 	a.readingGap = w.Gap
 	a.setClock(clock)
+	a.checkFirstMarker(entries, byToken)
 	a.findMarkers(w, entries, byToken)
 	a.suspects = a.findSuspects(entries, byToken)
 }

@@ -53,6 +53,9 @@ type markerState struct {
 	// lastCalled is on the collector's clock, and lastPassed is the stamp of the last row found.
 	lastCalled time.Time
 	lastPassed wallclock.Minute
+	// runBeganBy is the latest stamp that the row of this run's first marker can have, if that is
+	// the last marker that was accepted.
+	runBeganBy wallclock.Minute
 	// rowsSinceMarker is set if the token has shown, since the last marker call, that it
 	// sees its own rows.
 	rowsSinceMarker bool
@@ -170,6 +173,17 @@ func (a *Account) setClock(clock Clock) {
 	a.clock = clock
 }
 
+// checkFirstMarker ends covered time if a second row fits this run's first marker. The row that
+// was accepted is then that of a run which began moments earlier, and made the same first calls.
+func (a *Account) checkFirstMarker(entries []cursor.Entry, byToken func(*cursor.Entry) bool) {
+	if !a.Covered() || a.runBeganBy == 0 || len(entries) == 0 || entries[0].Minute > a.runBeganBy {
+		return
+	}
+	if row, _ := lastMarkerRow(entries, byToken, a.coveredFrom, a.runBeganBy); row != nil {
+		a.Uncover()
+	}
+}
+
 // findMarkers looks for the awaited markers among the new entries of a window. The clock only
 // has to confirm a row. If it is wrong, the marker is not found and another is called.
 func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken func(*cursor.Entry) bool) {
@@ -266,7 +280,10 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 		a.leftOver.wait(&leftOver, passed.latestStamp)
 	}
 	a.markers, a.used, a.lastPassed = slices.Delete(a.markers, 0, index+1), calls{}, minute
-	a.markerRows, a.missed, a.markersInVain = 0, missedMarkers{}, 0
+	a.markerRows, a.missed, a.markersInVain, a.runBeganBy = 0, missedMarkers{}, 0, 0
+	if passed.startsRun {
+		a.runBeganBy = passed.latestStamp
+	}
 
 	// While the database lags, calls from after the marker are waiting for their rows. Rows in
 	// excess have used those up, so they were not noticed when they were judged.
