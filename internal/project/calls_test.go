@@ -637,3 +637,15 @@ func TestARestoreMomentsAfterAStartRaisesNoAlarm(t *testing.T) {
 		})
 	}
 }
+
+func TestAThiefIsFoundSoonAfterALagAtTheFirstStart(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().ServiceAccount = rig.ServiceAccount
+		r.Server.SetLagging(true)
+		r.Start()
+		r.Pass(2 * time.Hour)
+		r.Server.SetLagging(false)
+		r.Pass(30 * time.Minute)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}

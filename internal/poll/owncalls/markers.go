@@ -305,11 +305,14 @@ func (a *Account) passMarker(index int, minute wallclock.Minute) {
 
 // Settle is called once all of a window is delivered, with the position after it.
 func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
+	// Until the token has seen a row of its own, the position does not wait for a database that
+	// lags. A marker that it passes over then says nothing about the offset.
+	seesOwnRows := a.rowsSinceMarker || a.markersCalled > 1
 	a.dropMarkers(func(m *marker) bool {
 		// The sweep leaves a gap's rows out.
 		inGap := position.Gaps.Overlap(m.latestStamp-(m.answered-m.sent)-2*a.clock.Tolerance, m.latestStamp+1)
 		passedOver := m.latestStamp != 0 && m.latestStamp < position.From
-		if passedOver && !inGap {
+		if passedOver && !inGap && seesOwnRows {
 			a.missed.add(m.doubtsOffset, position.From)
 		}
 		return passedOver || inGap
