@@ -156,6 +156,7 @@ func (w *world) watchRows(p *project) {
 	r.waiting = slices.DeleteFunc(r.waiting, func(row *writtenRow) bool { return !row.required || row.lost || r.groups[row.key].complete() })
 	// Only a receiver that has seen its own calls can tell that the database lags.
 	noticesLag := w.intended.showsOwnCalls(p) && r.currentReplies >= 5 && w.config.showsOwnCalls(p)
+	p.access.awaitsDaily = p.access.awaitsDaily || w.lag() > 3*time.Minute && (!noticesLag || w.moving)
 	for _, row := range r.waiting {
 		age := now.Sub(row.written)
 		hiddenByLag := w.replica != nil && age > 3*time.Minute && age < w.lag()+row.Late+time.Minute
