@@ -649,3 +649,16 @@ func TestAThiefIsFoundSoonAfterALagAtTheFirstStart(t *testing.T) {
 		requireOnlyAThiefAlarms(t, r)
 	})
 }
+
+func TestAMarkerWhoseRowIsLostHoldsCoveredTimeUpOnlyBriefly(t *testing.T) {
+	watching(t, func(t *testing.T, r *rig.Rig) {
+		r.Stop()
+		r.Pipeline.Refuse(rig.ErrRefused)
+		r.Write("1", 0)
+		r.Start()
+		r.Project.Erase(func(row simulator.Row) bool { return strings.Contains(row.Details, "version") })
+		r.Pipeline.Set(nil)
+		r.Pass(45 * time.Minute)
+		requireOnlyAThiefAlarms(t, r)
+	})
+}

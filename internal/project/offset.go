@@ -98,8 +98,13 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 	if newest.row == nil || previous.method == "" || newest.stamp == previous.newest {
 		return
 	}
-	if !p.confirmsOffset(newest, previous, call) && !p.lagExplains(newest, previous) && p.Server.Clock.MayProbe(time.Now()) {
-		// The next poll will meet any failure too.
+	// The next poll will meet any failure of these requests too.
+	switch confirmed := p.confirmsOffset(newest, previous, call); {
+	case confirmed && p.Account.WantsOffsetChecked():
+		// The stamp would also agree if the database lagged by as much as the offset is wrong.
+		own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies)
+		p.Account.OffsetChecked(own.stamp != 0 && p.Server.Clock.Confirm(own.stamp, own.call, 0))
+	case !confirmed && !p.lagExplains(newest, previous) && p.Server.Clock.MayProbe(time.Now()):
 		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies); {
 		case own.stamp == 0:
 		case p.Account.Balanced():

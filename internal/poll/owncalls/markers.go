@@ -86,7 +86,9 @@ type missedMarkers struct {
 	// misplaced is set if the row of one was not where the present offset put it. The offset may
 	// then be wrong, and point at the row of another marker, so none is accepted.
 	misplaced bool
-	// Their rows may also have been erased, so they are forgotten when the position reaches until.
+	// blocking is set when a later marker has not been accepted because of them.
+	blocking bool
+	// Their rows may also be lost, so they are forgotten when the position reaches until.
 	until wallclock.Minute
 }
 
@@ -95,6 +97,20 @@ func (m *missedMarkers) add(misplaced bool, position wallclock.Minute) {
 		m.until = position + wallclock.Day
 	}
 	m.count, m.misplaced = m.count+1, m.misplaced || misplaced
+}
+
+// WantsOffsetChecked reports whether a marker has been passed over because the offset is in doubt.
+func (a *Account) WantsOffsetChecked() bool {
+	return a.missed.blocking
+}
+
+// OffsetChecked records the outcome of such a check. If the offset is right and the database is
+// current, the rows of the missed markers will never come.
+func (a *Account) OffsetChecked(right bool) {
+	a.missed.blocking = false
+	if right {
+		a.missed = missedMarkers{}
+	}
 }
 
 // Clock is what is known of the server's clock.
@@ -207,6 +223,7 @@ func (a *Account) findMarkers(w cursor.Window, entries []cursor.Entry, byToken f
 		// later calls follow it.
 		unambiguous := !m.startsRun || w.Open() && rowsAfter == a.loggedAfter(i)
 		m.found = row != nil && trusted && inOrder && whole && unambiguous
+		a.missed.blocking = a.missed.blocking || row != nil && a.missed.misplaced
 		if m.found {
 			m.row = row.UID
 		}
@@ -260,7 +277,7 @@ func (a *Account) mayBeOtherMarkersRow(index, calledSoFar int) bool {
 func (a *Account) passMarker(index int, minute wallclock.Minute) {
 	before, passed := callsOf(a.markers[:index+1]), a.markers[index]
 	if a.mayBeOtherMarkersRow(index, before.total(Version.index())) {
-		a.markers[index].found = false
+		a.markers[index].found, a.missed.blocking = false, a.missed.count > 0
 		return
 	}
 	var (
