@@ -27,14 +27,14 @@ func (m Mark) setBack(reply *Reply) time.Duration {
 
 // zoneSetBack returns how far the stamps have gone back since m while the Date header went on,
 // as when the server is given a zone further west. Only a measurement after m can show that.
-func (c *Cursor) zoneSetBack(m Mark, proof serverclock.Proof) time.Duration {
-	if m.Date.IsZero() || !proof.At.After(m.Date) {
+func (c *Cursor) zoneSetBack(m Mark, change serverclock.Change) time.Duration {
+	if m.Date.IsZero() || !change.At.After(m.Date) {
 		return 0
 	}
-	elapsed := wallclock.Minute(proof.At.Sub(m.Date) / time.Minute)
+	elapsed := wallclock.Minute(change.At.Sub(m.Date) / time.Minute)
 	// A clock that has run on from m, in any zone, cannot show less than this.
 	leastExpected := c.calendar.Settled(c.calendar.AtLeast(m.Settled, elapsed), 0)
-	if behind := leastExpected - proof.Estimate; behind > 1 {
+	if behind := leastExpected - change.Stamp; behind > 1 {
 		return (behind + c.lookback).Duration()
 	}
 	return 0
@@ -56,7 +56,7 @@ func (c *Cursor) SetForward(reply *Reply) bool {
 func (c *Cursor) Rewind(reply *Reply) time.Duration {
 	const roundingSlack = 2 * time.Second
 	p := &c.position
-	jump := max(p.Mark.setBack(reply), c.zoneSetBack(p.Mark, reply.Proof))
+	jump := max(p.Mark.setBack(reply), c.zoneSetBack(p.Mark, reply.Change))
 	beyondNodes := jump - reply.Spread.Duration()
 	tooFar := beyondNodes > c.lookback.Duration()+roundingSlack
 	if from := reply.Date.Add(jump); (tooFar || beyondNodes > ordinaryDrift) && from.After(p.SetBackFrom) {

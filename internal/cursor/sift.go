@@ -30,6 +30,8 @@ type Reply struct {
 	Lagging bool
 	// Proof is what the rows of other replies have shown of the server's clock.
 	Proof serverclock.Proof
+	// Change is the latest measurement that has changed the offset of the stamps.
+	Change serverclock.Change
 	// Spread is how far the clocks that stamp rows differ. It adds to the lookback.
 	Spread wallclock.Minute
 }

@@ -68,6 +68,7 @@ func (p *Project) reply(rows []*logrow.Row, call api.Call) *cursor.Reply {
 	return &cursor.Reply{
 		Rows: rows, Size: call.Size, Sent: call.Sent, Received: call.Received, Date: call.Date,
 		Now: p.Server.Clock.WallAt(call.Received), Spread: p.Server.Clock.Spread(), Proof: p.Server.Clock.Proof(),
+		Change: p.Server.Clock.LastChange(),
 	}
 }
 

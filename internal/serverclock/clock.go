@@ -40,8 +40,9 @@ type Clock struct {
 	agreeing     int
 	// assumed is set once an earlier run has given its offset.
 	assumed bool
-	// proof is from the latest measurement.
-	proof Proof
+	// proof is from the latest measurement, and change from the latest that gave another offset.
+	proof  Proof
+	change Change
 
 	dateJumps, stampJumps jumps
 	// spread is how far the web nodes' clocks differ, once they are known to.
@@ -203,6 +204,7 @@ func (c *Clock) Measure(stamp wallclock.Minute, call api.Call) bool {
 			c.jumped(&c.stampJumps, call.Received, (seen - c.offset).Duration())
 		}
 		c.offset, c.agreeing, c.probes = seen, 0, 0
+		c.change = Change{At: call.Date, Stamp: stamp}
 	}
 	c.measured(stamp, call)
 	return true
@@ -210,8 +212,7 @@ func (c *Clock) Measure(stamp wallclock.Minute, call api.Call) bool {
 
 func (c *Clock) measured(stamp wallclock.Minute, call api.Call) {
 	c.agreeing++
-	// The row may be from the minute after the header.
-	c.proof = Proof{Stamp: stamp - 1, At: call.Date, Estimate: wallclock.Of(call.Date.In(c.zone)) + c.offset}
+	c.proof = Proof{Stamp: stamp - 1, At: call.Date} // The row may be from the minute after.
 	c.tell(wallclock.OffsetOf(call.Date.In(c.zone)))
 }
 
@@ -220,6 +221,19 @@ func (c *Clock) Proof() Proof {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.proof
+}
+
+// Change is a measurement that disagreed with the offset: a call whose Date was At had a row with Stamp.
+type Change struct {
+	At    time.Time
+	Stamp wallclock.Minute
+}
+
+// LastChange returns the latest such measurement, or the zero value.
+func (c *Clock) LastChange() Change {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.change
 }
 
 // IsZoneError reports whether a wrong timezone explains an offset.

@@ -19,8 +19,6 @@ type Floor struct {
 type Proof struct {
 	Stamp wallclock.Minute
 	At    time.Time
-	// Estimate is what it most likely showed then. Only a [Clock] sets it.
-	Estimate wallclock.Minute
 }
 
 // NewFloor returns a Floor that has no proof yet.
