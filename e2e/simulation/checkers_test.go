@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -41,6 +42,12 @@ func remove(key string) func(*world, rig.Entry) bool {
 	}
 }
 
+// losingWorkAfterTheFaults adds rows that no fault excuses, as few seeds have any.
+func losingWorkAfterTheFaults(w *world) {
+	altering("record.update", lose)(w)
+	w.after(12*time.Hour, w.work)
+}
+
 // repeatingRequests has the server get each request several times.
 func repeatingRequests(w *world) {
 	w.rig.Network = rig.Network(func(request *http.Request) (response *http.Response, err error) {
@@ -71,7 +78,7 @@ func TestEachCheckerCanFail(t *testing.T) {
 	r, records := loadRules(t), 0
 	for c, tamper := range map[checker]func(*world){
 		rowsArrive:     altering("record.update", lose),
-		rowsArriveSoon: altering("record.update", lose),
+		rowsArriveSoon: losingWorkAfterTheFaults,
 		uidsStay: altering("record.update", func(w *world, e rig.Entry) bool {
 			records++
 			return put("log.record.uid", fmt.Sprint(records))(w, e)
