@@ -35,6 +35,8 @@ type Hasher struct {
 	mac    hash.Hash
 	rowKey [2]uint64
 	input  []byte
+	// keyID is empty until it is first asked for.
+	keyID string
 }
 
 // New returns a Hasher whose results are unrelated to those of any other secret
@@ -50,7 +52,10 @@ func New(secret, scope string) *Hasher {
 
 // KeyID tells keys apart without revealing them.
 func (h *Hasher) KeyID() string {
-	return hex.EncodeToString(h.sum("i")[:4])
+	if h.keyID == "" {
+		h.keyID = hex.EncodeToString(h.sum("i")[:4])
+	}
+	return h.keyID
 }
 
 // Text returns the stand-in for a record id or other text: 32 hex digits.
