@@ -9,8 +9,8 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// RecentSpan is how far back a [Recent] reaches.
-const RecentSpan = 2 * wallclock.Day
+// recentSpan is how far back a [Recent] reaches.
+const recentSpan = 2 * wallclock.Day
 
 // Recent has a checksum of the rows delivered from each of the last hours. When the server
 // moves, it shows from which minute on the new one has rows that the old one did not.
@@ -52,12 +52,12 @@ func (r *Recent) find(begin wallclock.Minute) (index int, found bool) {
 // Add counts a row that was delivered when the server's clock showed now, and forgets the
 // hours that have become too old.
 func (r *Recent) Add(minute wallclock.Minute, row *logrow.Row, hasher *keyed.Hasher, now wallclock.Minute) {
-	if oldest := hourOf(now - RecentSpan - wallclock.Hour); oldest > r.Since {
+	if oldest := hourOf(now - recentSpan - wallclock.Hour); oldest > r.Since {
 		kept, _ := r.find(oldest)
 		r.Since, r.Hours = oldest, slices.Delete(r.Hours, 0, kept)
 	}
 	// Stamps from the far future would make the list grow without bound.
-	if minute < r.Since || minute > now+RecentSpan {
+	if minute < r.Since || minute > now+recentSpan {
 		return
 	}
 	if keyID := hasher.KeyID(); keyID != r.KeyID {
@@ -84,7 +84,7 @@ func (r *Recent) Span(from wallclock.Minute) (begin, end wallclock.Minute) {
 	if len(r.Hours) > 0 {
 		last = max(last, r.Hours[len(r.Hours)-1].Begin)
 	}
-	return hourOf(from - RecentSpan), hourOf(last) + wallclock.Hour
+	return hourOf(from - recentSpan), hourOf(last) + wallclock.Hour
 }
 
 // DatedEntries returns a reply's rows that are stamped within its window, oldest first.

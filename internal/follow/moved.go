@@ -77,7 +77,7 @@ func (s *Stream) changeSource(ctx context.Context, now checkpoint.Source) error 
 	}
 	switch {
 	case resumable:
-		earlier.Asides = slices.DeleteFunc(s.checkpoint.Asides, func(other checkpoint.Source) bool { return other == earlier.Source })
+		earlier.Asides = without(s.checkpoint.Asides, earlier.Source)
 		s.restoreAccount(earlier)
 		s.resume(earlier)
 		s.logger.Info("The change is undone, so the earlier position is resumed", zap.Stringer("from", earlier.Position.From))
@@ -119,13 +119,19 @@ func (s *Stream) requireAnswer(ctx context.Context) error {
 	if s.project.Info().ID != 0 {
 		return nil
 	}
-	if _, err := s.read(ctx, cursor.MinuteWindow(s.project.Now(), false)); err != nil {
+	if err := s.readPresentMinute(ctx); err != nil {
 		return err
 	}
 	// The server may have come back only since the look-up failed.
 	s.project.RetryLookupsSoon()
 	s.project.LookUpInfo(ctx)
 	return nil
+}
+
+// readPresentMinute is the cheapest way to see whether the log works at all.
+func (s *Stream) readPresentMinute(ctx context.Context) error {
+	_, err := s.read(ctx, cursor.MinuteWindow(s.project.Now(), false))
+	return err
 }
 
 // findAside returns the position that was set aside for what the name means now, or nil. If
@@ -225,7 +231,7 @@ func (s *Stream) readToCompare(ctx context.Context, w cursor.Window) (*cursor.Re
 	if err == nil {
 		return reply, nil
 	}
-	if _, presentErr := s.read(ctx, cursor.MinuteWindow(s.project.Now(), false)); presentErr != nil {
+	if s.readPresentMinute(ctx) != nil {
 		return nil, err // The whole log fails, which says nothing about the window.
 	}
 	s.failedComparisons++
@@ -249,7 +255,7 @@ func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 			return checkpoint.Unsaved(err)
 		}
 	}
-	asides := append(slices.DeleteFunc(slices.Clone(old.Asides), func(other checkpoint.Source) bool { return other == old.Source }), old.Source)
+	asides := append(without(old.Asides, old.Source), old.Source)
 	if old.Position != nil {
 		s.logger.Warn("The name now means another server, project or filter, so its position is not reused; it is kept in case the change is undone",
 			zap.String("server", conceal.Mask(now.Server)), zap.String("previous_server", conceal.Mask(old.Source.Server)),
@@ -262,4 +268,8 @@ func (s *Stream) setAside(ctx context.Context, now checkpoint.Source) error {
 	}
 	s.resume(&checkpoint.Checkpoint{Source: now, Created: created, Asides: asides[max(len(asides)-maxAsides, 0):]})
 	return nil
+}
+
+func without(sources []checkpoint.Source, source checkpoint.Source) []checkpoint.Source {
+	return slices.DeleteFunc(slices.Clone(sources), func(other checkpoint.Source) bool { return other == source })
 }
