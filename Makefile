@@ -52,7 +52,7 @@ test-long:
 	go test -race -run 'DelayNoEntry' ./internal/recheck
 	$(MAKE) simulate FROM=1001 SEEDS=1000
 
-# Each processor runs seeds of its own, in a process of its own so that a seed replays exactly.
+# Each processor runs seeds of its own, in a process of its own, so that fewer goroutines race.
 simulate:
 	@mkdir -p build
 	cd e2e && $(GO_TEST) -c -o ../build/simulation ./simulation
