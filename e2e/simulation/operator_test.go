@@ -5,9 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stretchr/testify/require"
-
-	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
 
@@ -140,13 +137,9 @@ func (w *world) backUpAndRestore() {
 }
 
 func (w *world) replaceStorage(values map[string][]byte) {
-	storage := rig.NewStorage()
-	for key, value := range values {
-		require.NoError(w.t, storage.Set(w.t.Context(), key, value))
-	}
-	storage.Latency = storageLatency
-	storage.Failing.Store(w.diskFull > 0)
-	w.rig.Storage = storage
+	w.rig.Restore(values)
+	w.rig.Storage.Latency = storageLatency
+	w.rig.Storage.Failing.Store(w.diskFull > 0)
 }
 
 func (w *world) rotateToken() {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/plog"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
@@ -472,9 +471,7 @@ func TestAMoveToACopyWithoutAnEditNamesNobody(t *testing.T) {
 		r.Project.SetRights("avery", "blake", deidentified)
 		copied.ProjectOf(r.Project.Token()).SetExpiration("blake", "blake", "2030-01-01")
 		r.Pass(10 * poll)
-		r.Stop()
-		r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, copied
-		r.Start()
+		r.MoveTo(copied)
 		r.Pass(10 * poll)
 		assert.Equal(t, []string{"avery>blake -export_identifiers", ">blake +export_identifiers"}, changes(r))
 	})
@@ -488,12 +485,7 @@ func TestAnEditThatIsShippedAheadStillCountsAsACandidate(t *testing.T) {
 		r.Pass(time.Hour)
 		r.Write("1", 0)
 		r.Pass(72 * time.Hour)
-		r.Pipeline.Set(func(_ context.Context, logs plog.Logs) (bool, error) {
-			if slices.ContainsFunc(rig.EntriesOf(logs), func(e rig.Entry) bool { return e.Text("user.name") == "avery" }) {
-				return false, consumererror.NewPermanent(rig.ErrRefused)
-			}
-			return true, nil
-		})
+		r.Pipeline.RefuseWhere("user.name", "avery")
 		r.Project.SetExpiration("blake", "blake", "2030-01-01")
 		r.Pass(time.Minute)
 		r.Project.SetRights("manager", "blake", identified)

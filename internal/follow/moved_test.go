@@ -149,7 +149,7 @@ func TestUsersWhoMoveBeforeTheCollectorLoseNothing(t *testing.T) {
 				}
 				// The operator runs redcap-check against the new address.
 				r.Project.Log(simulator.Row{At: r.Server.Now().Add(-7 * time.Minute), Username: rig.ServiceAccount, Action: "Manage/Design ", Details: "Export Logging (API)"})
-				moveTo(r, copied)
+				r.MoveTo(copied)
 				r.Pass(time.Minute)
 
 				if test.lastEditLost {
@@ -172,7 +172,7 @@ func TestAMoveKeepsOthersCallsOfTheReceiversKinds(t *testing.T) {
 		r.Project = copied.ProjectOf(r.Project.Token())
 		r.Project.Log(simulator.Row{Username: "blake", Action: "Manage/Design ", Details: "Export Logging (API)"})
 		r.Pass(30 * time.Minute)
-		moveTo(r, copied)
+		r.MoveTo(copied)
 		r.Pass(time.Minute)
 		assert.Len(t, r.Pipeline.Where("user.name", "blake"), 1)
 	})
@@ -211,7 +211,7 @@ func TestAMoveSoonAfterALongStopKeepsTheUIDs(t *testing.T) {
 		copied := r.Server.Copy()
 		r.Write("lost", 0)
 		r.Pass(2 * time.Minute)
-		moveTo(r, copied)
+		r.MoveTo(copied)
 		r.Pass(time.Minute)
 		assert.Len(t, r.Messages("has moved"), 1)
 	})
@@ -226,7 +226,7 @@ func TestATwinOfTheLastEntryAtTheNewServerIsNotLost(t *testing.T) {
 		r.Project = copied.ProjectOf(r.Project.Token())
 		r.Write("twin", 0)
 		r.Pass(30 * time.Minute)
-		moveTo(r, copied)
+		r.MoveTo(copied)
 		r.Pass(time.Minute)
 		assert.Equal(t, 2, uidsOf(r, "twin"))
 	})

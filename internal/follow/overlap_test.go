@@ -25,12 +25,6 @@ func withCreationTime(t *testing.T, test func(*testing.T, *rig.Rig)) {
 	})
 }
 
-func moveTo(r *rig.Rig, server *simulator.Server) {
-	r.Stop()
-	r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, server
-	r.Start()
-}
-
 // uidsOf counts the uids that a record's entries have arrived with.
 func uidsOf(r *rig.Rig, record string) int {
 	uids := map[string]bool{}
@@ -69,7 +63,7 @@ func TestAnEntryAtTheNewServerArrivesWhateverFollowsAtTheOld(t *testing.T) {
 					r.Stop()
 					atNew.RotateToken(simulator.Token(77))
 					r.First().Token.Value = configopaque.String(atNew.Token())
-					moveTo(r, copied)
+					r.MoveTo(copied)
 					r.Pass(time.Hour)
 					assert.Equal(t, 1, uidsOf(r, "early"))
 					assert.Len(t, r.Pipeline.Where("redcap.record", "before"), 1)
@@ -91,7 +85,7 @@ func TestAMoveIsNotJudgedWhileOnlyTheLogFails(t *testing.T) {
 		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
 			return map[string]simulator.Fault{"log": simulator.BadGateway}[request.Content]
 		})
-		moveTo(r, r.Server)
+		r.MoveTo(r.Server)
 		r.Pass(time.Hour)
 		r.Server.SetFaults(nil)
 		r.Pass(time.Hour)
@@ -111,7 +105,7 @@ func TestABadMinuteDoesNotHoldAMoveUp(t *testing.T) {
 		r.Pass(2 * time.Hour)
 		r.Project.Log(simulator.Row{Username: "avery", Action: "Update record 1", Unreadable: []string{"json", "csv"}})
 		r.Pass(time.Hour)
-		moveTo(r, r.Server)
+		r.MoveTo(r.Server)
 		r.Write("after", 0)
 		r.Pass(time.Hour)
 		assert.Equal(t, []string{"delivered", "after"}, r.Pipeline.Records())
@@ -125,7 +119,7 @@ func TestGoingBackFromAnOldCopyResumesThePosition(t *testing.T) {
 		r.Pass(72 * time.Hour)
 		r.Write("delivered", 0)
 		r.Pass(10 * time.Minute)
-		moveTo(r, old)
+		r.MoveTo(old)
 		r.Write("meanwhile", 0)
 		r.Pass(30 * time.Minute)
 		r.Stop()
@@ -186,7 +180,7 @@ func TestANewNameForTheServerRepeatsNothing(t *testing.T) {
 					r.Write(fmt.Sprint(i), 0)
 				}
 				r.Pass(20 * time.Minute)
-				moveTo(r, r.Server)
+				r.MoveTo(r.Server)
 				r.Pass(time.Hour)
 				assert.Len(t, r.Messages("has moved"), 1)
 				assert.Zero(t, r.Pipeline.Repeats())

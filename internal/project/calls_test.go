@@ -1,7 +1,6 @@
 package project_test
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -13,8 +12,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"go.opentelemetry.io/collector/consumer/consumererror"
-	"go.opentelemetry.io/collector/pdata/plog"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
@@ -158,12 +155,10 @@ func TestCallsWhileStoppedAreShippedWithOneNotice(t *testing.T) {
 	})
 }
 
-func restore(t *testing.T, r *rig.Rig, backup map[string][]byte) {
-	t.Helper()
-	r.Storage = rig.NewStorage()
-	for key, value := range backup {
-		require.NoError(t, r.Storage.Set(t.Context(), key, value))
-	}
+// fallBehind has the database stand still until it lags by most, and then keep that lag.
+func fallBehind(r *rig.Rig, most time.Duration) {
+	began := time.Now()
+	r.Server.SetLag(func() time.Duration { return min(time.Since(began), most) })
 }
 
 func TestARestoredStateGivesOneNoticeAndNoAlarm(t *testing.T) {
@@ -175,7 +170,7 @@ func TestARestoredStateGivesOneNoticeAndNoAlarm(t *testing.T) {
 			r.Start()
 		}
 		r.Stop()
-		restore(t, r, backup)
+		r.Restore(backup)
 		r.Start()
 		r.Pass(time.Minute)
 		assert.Len(t, unaccounted(r), 1)
@@ -220,8 +215,7 @@ func TestTheAlarmIsTheThiefsOwnRow(t *testing.T) {
 func TestAThiefIsFoundWhileTheDatabaseStaysBehind(t *testing.T) {
 	for _, lag := range []time.Duration{4 * time.Minute, 40 * time.Minute} {
 		watching(t, func(t *testing.T, r *rig.Rig) {
-			began := time.Now()
-			r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+			fallBehind(r, lag)
 			r.Pass(time.Hour)
 			r.Stop()
 			r.Start()
@@ -464,8 +458,7 @@ func TestAnOffsetThatChangesDuringALagRaisesNoAlarm(t *testing.T) {
 		r.Settings.Zone, r.First().ServiceAccount = time.UTC, rig.ServiceAccount
 		r.Start()
 		r.Pass(time.Hour)
-		began := time.Now()
-		r.Server.SetLag(func() time.Duration { return min(time.Since(began), 10*time.Minute) })
+		fallBehind(r, 10*time.Minute)
 		r.Stop()
 		r.Start()
 		r.Pass(5 * time.Hour)
@@ -484,8 +477,7 @@ func TestAMarkerIsNotTakenForThatOfAnHourBefore(t *testing.T) {
 				r.Settings.Zone, r.First().ServiceAccount = time.UTC, rig.ServiceAccount
 				r.Start()
 				r.Pass(time.Hour)
-				began := time.Now()
-				r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+				fallBehind(r, lag)
 				for range restarts {
 					r.Pass(10 * time.Minute)
 					r.Stop()
@@ -503,8 +495,7 @@ func TestAMarkerIsNotTakenForThatOfAnHourBefore(t *testing.T) {
 func TestQuickRestartsDuringALagRaiseNoAlarm(t *testing.T) {
 	for _, lag := range []time.Duration{70 * time.Second, 85 * time.Second, 100 * time.Second} {
 		watching(t, func(t *testing.T, r *rig.Rig) {
-			began := time.Now()
-			r.Server.SetLag(func() time.Duration { return min(time.Since(began), lag) })
+			fallBehind(r, lag)
 			r.Pass(10 * time.Minute)
 			for _, run := range []time.Duration{33 * time.Second, 48 * time.Second, 20 * time.Minute} {
 				r.Stop()
@@ -524,8 +515,7 @@ func TestALagAtASteadyPaceIsNotTakenForAnOffset(t *testing.T) {
 		r.Settings.PollInterval = time.Second
 		r.FailWith(simulator.Slow)
 		r.Start()
-		began := time.Now()
-		r.Server.SetLag(func() time.Duration { return min(time.Since(began), 23*time.Minute) })
+		fallBehind(r, 23*time.Minute)
 		r.Pass(time.Hour)
 		r.Stop()
 		r.First().Filters.LogType = "record" // Its first start measures the offset.
@@ -540,12 +530,7 @@ func TestRefusedRowsBeforeTheFirstMarkerRaiseNoAlarm(t *testing.T) {
 		r.Stop()
 		steal(r, 0)
 		r.Write("1", 0)
-		r.Pipeline.Set(func(_ context.Context, logs plog.Logs) (bool, error) {
-			if slices.ContainsFunc(rig.EntriesOf(logs), func(e rig.Entry) bool { return e.Text("redcap.operation") == "log.export" }) {
-				return false, consumererror.NewPermanent(rig.ErrRefused)
-			}
-			return true, nil
-		})
+		r.Pipeline.RefuseWhere("redcap.operation", "log.export")
 		r.Start()
 		r.Pass(time.Hour)
 		r.Pipeline.Set(nil)
@@ -628,7 +613,7 @@ func TestARestoreMomentsAfterAStartRaisesNoAlarm(t *testing.T) {
 			r.Start()
 			r.Pass(18 * time.Second)
 			r.Stop()
-			restore(t, r, backup)
+			r.Restore(backup)
 			r.Start()
 			r.Pass(20 * time.Minute)
 			r.Server.SetLag(nil)

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"go.opentelemetry.io/collector/consumer"
+	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/plog"
 )
@@ -77,6 +78,16 @@ func (p *Pipeline) Set(decide func(context.Context, plog.Logs) (bool, error)) {
 // Refuse answers every batch with err.
 func (p *Pipeline) Refuse(err error) {
 	p.Set(func(context.Context, plog.Logs) (bool, error) { return false, err })
+}
+
+// RefuseWhere refuses for good each batch with a record whose attribute has the value.
+func (p *Pipeline) RefuseWhere(key, value string) {
+	p.Set(func(_ context.Context, logs plog.Logs) (bool, error) {
+		if slices.ContainsFunc(EntriesOf(logs), func(e Entry) bool { return e.Text(key) == value }) {
+			return false, consumererror.NewPermanent(ErrRefused)
+		}
+		return true, nil
+	})
 }
 
 // Stored returns the batches in the order of their arrival.

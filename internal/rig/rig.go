@@ -164,6 +164,21 @@ func (r *Rig) Crash() {
 	r.Storage.Losing.Store(false)
 }
 
+// Restore replaces the storage by one that holds a snapshot's values.
+func (r *Rig) Restore(values map[string][]byte) {
+	r.Storage = NewStorage()
+	for key, value := range values {
+		require.NoError(r.t, r.Storage.Set(context.Background(), key, value))
+	}
+}
+
+// MoveTo restarts the receiver with a new address, at which server answers.
+func (r *Rig) MoveTo(server *simulator.Server) {
+	r.Stop()
+	r.Settings.Endpoint.Host, r.Network = "new."+r.Settings.Endpoint.Host, server
+	r.Start()
+}
+
 // Pass lets virtual time go by.
 func (r *Rig) Pass(d time.Duration) {
 	time.Sleep(d)
