@@ -12,9 +12,9 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/firstexport"
 	"github.com/redcap-otel/otelcol-redcap/internal/follow"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/recheck"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
-	"github.com/redcap-otel/otelcol-redcap/internal/recheck"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 )

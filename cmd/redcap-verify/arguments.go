@@ -10,8 +10,8 @@ import (
 
 	"go.opentelemetry.io/collector/component"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/verify"
-	"github.com/redcap-otel/otelcol-redcap/internal/verify/export"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify/export"
 )
 
 func printUsage(out io.Writer) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/verify/verifytest"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify/verifytest"
 )
 
 // BenchmarkVerify checks 100 projects of 100 records an hour, as JSON lines that are

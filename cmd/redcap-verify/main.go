@@ -13,7 +13,7 @@ import (
 	"time"
 	_ "time/tzdata" // An auditor's machine may have no zones.
 
-	"github.com/redcap-otel/otelcol-redcap/internal/verify"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 )
 
 // Exit statuses.

@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/verify/verifytest"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify/verifytest"
 )
 
 type outcome struct {

@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/digest"
-	"github.com/redcap-otel/otelcol-redcap/internal/verify"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/digest"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 )
 
 // overdue is more than the widest digest.

@@ -11,7 +11,7 @@ import (
 
 	"go.opentelemetry.io/collector/component"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/verify"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 )
 
 // signature begins every file that --resend writes.
