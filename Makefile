@@ -48,8 +48,8 @@ test: build bin/redcap-demo .tools/victoria-logs
 test-long:
 	$(GO_TEST) -tags long -timeout 20m -run '^TestLong' ./receiver ./internal/access
 	cd e2e && $(GO_TEST) -tags long -timeout 20m -run '^TestLong' .
-	go test -race -timeout 20m . ./cmd/... $$(go list ./internal/... | grep -Ev '/(access|follow|project|recheck|ship)$$')
-	go test -race -run 'DelayNoEntry' ./internal/integrity/recheck
+	go test -race -timeout 20m . ./cmd/... $$(go list ./internal/... | grep -Ev '/(access|follow|integrity|project|ship)$$')
+	go test -race -run 'DelayNoEntry' ./internal/integrity
 	$(MAKE) simulate FROM=1001 SEEDS=1000
 
 # Each processor runs seeds of its own, in a process of its own, so that fewer goroutines race.

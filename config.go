@@ -46,6 +46,9 @@ type Config struct {
 	// RecheckHistory is how long one pass over all older shipped history takes.
 	// Zero is never.
 	RecheckHistory time.Duration `mapstructure:"recheck_history"`
+	// LogRetention is how long the server keeps log rows. Older ones may vanish without an
+	// alert. Zero is for ever.
+	LogRetention time.Duration `mapstructure:"log_retention"`
 	// Digests ships what redcap-verify checks an export against. It needs HashKey.
 	Digests bool `mapstructure:"digests"`
 	// Resend lists spans of the log, each of which is shipped once more.
@@ -101,6 +104,7 @@ type ProjectConfig struct {
 
 	RecheckInterval *time.Duration `mapstructure:"recheck_interval"`
 	RecheckHistory  *time.Duration `mapstructure:"recheck_history"`
+	LogRetention    *time.Duration `mapstructure:"log_retention"`
 	Digests         *bool          `mapstructure:"digests"`
 	// Resend replaces the inherited list as a whole.
 	Resend *[]SpanConfig `mapstructure:"resend"`

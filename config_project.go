@@ -66,6 +66,12 @@ func (m *mistakes) trail(c *Config, zone *time.Location, p ProjectConfig, projec
 	if p.RecheckHistory != nil {
 		project.RecheckHistory = m.recheck("recheck_history", *p.RecheckHistory, "30d")
 	}
+	if p.LogRetention != nil {
+		project.LogRetention = *p.LogRetention
+		// A mistaken unit, such as 84m for months, would excuse every erasure.
+		m.check(project.LogRetention == 0 || project.LogRetention >= 24*time.Hour, "log_retention",
+			"set how long REDCap keeps log rows, at least 1d, such as 2555d for seven years, or 0 if it keeps them all")
+	}
 	if p.Digests != nil {
 		project.Digests = *p.Digests
 		m.check(!project.Digests || !isBlank(string(c.HashKey)), "digests",

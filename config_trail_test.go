@@ -12,10 +12,10 @@ import (
 
 func TestTrailKeysInheritAndOverride(t *testing.T) {
 	t.Setenv("OFF", "0")
-	s, err := load(t, `hash_key: k, recheck_history: 30d, digests: true, access: true, resend: [{from: 2026-03-02, to: 2026-03-03}],
+	s, err := load(t, `hash_key: k, recheck_history: 30d, log_retention: 2555d, digests: true, access: true, resend: [{from: 2026-03-02, to: 2026-03-03}],
 		idle_poll_interval: 15m, max_batch_span: 1d12h, projects: {
 		a: {token_file: /a},
-		b: {token_file: /b, recheck_interval: 0, recheck_history: "${env:OFF}", digests: false, access: false, resend: []}}`)
+		b: {token_file: /b, recheck_interval: 0, log_retention: 0, recheck_history: "${env:OFF}", digests: false, access: false, resend: []}}`)
 	require.NoError(t, err)
 	assert.Equal(t, 15*time.Minute, s.IdlePollInterval)
 	assert.Equal(t, 36*time.Hour, s.MaxBatchSpan)
@@ -26,6 +26,8 @@ func TestTrailKeysInheritAndOverride(t *testing.T) {
 	assert.Len(t, a.Resend, 1)
 	assert.Zero(t, b.RecheckInterval)
 	assert.Zero(t, b.RecheckHistory)
+	assert.Equal(t, 2555*24*time.Hour, a.LogRetention)
+	assert.Zero(t, b.LogRetention)
 	assert.False(t, b.Digests || b.Access)
 	assert.Empty(t, b.Resend)
 }

@@ -114,11 +114,11 @@ func withoutLineEnd(text string) string {
 // daysAsHours lets a duration be written in days, which Go's syntax lacks.
 func daysAsHours(conf *confmap.Conf) error {
 	var errs []error
-	for _, key := range []string{"poll_interval", "idle_poll_interval", "lookback", "max_batch_span", "recheck_interval", "recheck_history"} {
+	for _, key := range []string{"poll_interval", "idle_poll_interval", "lookback", "max_batch_span", "recheck_interval", "recheck_history", "log_retention"} {
 		switch value := conf.Get(key).(type) {
 		case string, bool:
 			fix := "set a duration with a unit, such as 90s, 15m, 24h or 30d"
-			if strings.HasPrefix(key, "recheck_") {
+			if strings.HasPrefix(key, "recheck_") || key == "log_retention" {
 				fix += ", or 0 to turn it off"
 			}
 			duration, ok := settings.ParseDuration(fmt.Sprint(value))

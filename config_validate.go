@@ -57,7 +57,8 @@ func (c *Config) resolve() (*settings.Settings, error) {
 	s.Defaults = m.project(c, s.Zone, ProjectConfig{
 		Filters: &c.Filters, PageViews: &c.PageViews, ServiceAccount: &c.ServiceAccount,
 		StartAt: &c.StartAt, Details: &c.Details, RecordIDs: &c.RecordIDs,
-		RecheckInterval: &c.RecheckInterval, RecheckHistory: &c.RecheckHistory, Digests: &c.Digests, Resend: &c.Resend, Access: &c.Access,
+		RecheckInterval: &c.RecheckInterval, RecheckHistory: &c.RecheckHistory, LogRetention: &c.LogRetention,
+		Digests: &c.Digests, Resend: &c.Resend, Access: &c.Access,
 	}, settings.Project{})
 	s.Projects = m.projects(c, s)
 	m.check(len(s.Projects) > 0 || c.TokenDirectory != "", "token", "no token is set: set token, token_file, projects or token_directory")

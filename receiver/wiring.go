@@ -12,7 +12,8 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/firstexport"
 	"github.com/redcap-otel/otelcol-redcap/internal/follow"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
-	"github.com/redcap-otel/otelcol-redcap/internal/integrity/recheck"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/history"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
@@ -36,7 +37,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 	shipper := ship.New(p, w.outlet, meter)
 
 	var (
-		streams []*follow.Stream
+		streams []history.Stream
 		jobs    []schedule.Job
 	)
 	for _, query := range follow.Queries(s) {
@@ -52,7 +53,7 @@ func (w wiring) open(ctx context.Context, s settings.Project) (run func(context.
 			stream.AddPreviewer(access.NewOff(p))
 		}
 	}
-	jobs = append(jobs, recheck.Jobs(ctx, p, shipper, meter, streams)...)
+	jobs = append(jobs, integrity.Jobs(ctx, p, shipper, meter, streams)...)
 
 	return func(ctx context.Context) {
 		defer p.Close()

@@ -19,7 +19,8 @@ func printUsage(out io.Writer) {
 
 Checks exports from Splunk, Elasticsearch, Loki or VictoriaLogs against the digests
 in them. An EXPORT is JSON or CSV, gzipped or not, or - for standard input. Put the
-receiver's hash_key in REDCAP_HASH_KEY; without it, only counts are checked.
+receiver's hash_key in REDCAP_HASH_KEY, and any earlier ones in REDCAP_OLD_HASH_KEY,
+REDCAP_OLD_HASH_KEY_2 and so on. Without a key, records are counted but nothing is proven.
 
   --from TIME, --to TIME  check this period only, and require all of it to be proven;
                           2026-01-31 (UTC) or 2026-01-31T14:00:00-06:00, --to excluded

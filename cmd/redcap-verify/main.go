@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime/debug"
+	"strings"
 	"time"
 	_ "time/tzdata" // An auditor's machine may have no zones.
 
@@ -23,7 +24,11 @@ const (
 	unreadable = 2
 )
 
-const keyVariable = "REDCAP_HASH_KEY"
+const (
+	keyVariable = "REDCAP_HASH_KEY"
+	// oldKeyVariable begins the name of each variable that holds an earlier key.
+	oldKeyVariable = "REDCAP_OLD_HASH_KEY"
+)
 
 // system is what the command uses of its surroundings.
 type system struct {
@@ -33,15 +38,26 @@ type system struct {
 	// interactive is set if stderr is a terminal.
 	interactive bool
 	hashKey     string
+	oldHashKeys []string
 	now         func() time.Time
 }
 
 func main() {
 	s := system{stdout: os.Stdout, stderr: os.Stderr, interactive: isTerminal(os.Stderr), hashKey: os.Getenv(keyVariable), now: time.Now}
+	s.oldHashKeys = oldKeysIn(os.Environ())
 	if !isTerminal(os.Stdin) {
 		s.stdin = os.Stdin
 	}
 	os.Exit(run(os.Args[1:], s))
+}
+
+func oldKeysIn(environment []string) (keys []string) {
+	for _, variable := range environment {
+		if name, value, _ := strings.Cut(variable, "="); strings.HasPrefix(name, oldKeyVariable) {
+			keys = append(keys, value)
+		}
+	}
+	return keys
 }
 
 func isTerminal(file *os.File) bool {
@@ -63,7 +79,7 @@ func run(args []string, s system) int {
 		defer printUsage(s.stderr)
 		return s.fail(err)
 	}
-	request.HashKey = s.hashKey
+	request.HashKey, request.OldHashKeys = s.hashKey, s.oldHashKeys
 	verifier := verify.New(request.Options)
 	meter := newProgress(s, verifier.Records)
 	for _, name := range request.files {

@@ -94,7 +94,7 @@ func TestWhatCannotBeProven(t *testing.T) {
 		status int
 		says   string
 	}{
-		"no key":      {"", rows, whole, "Only counts were checked, as there is no key in REDCAP_HASH_KEY"},
+		"no key":      {"", rows, whole, "Only counts and checksums were checked, as there is no key in REDCAP_HASH_KEY"},
 		"a wrong key": {"a guess", rows, notProven, "made with another key: set REDCAP_HASH_KEY"},
 		"no digest":   {verifytest.HashKey, rows[:3], notProven, "3 records and no digest: set digests: true"},
 		"no record":   {verifytest.HashKey, nil, notProven, "NOTHING PROVEN: the export has no record"},

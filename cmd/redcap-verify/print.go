@@ -29,7 +29,7 @@ func printReport(out io.Writer, report *verify.Report) {
 		fmt.Fprintf(out, "Skipped %s from other sources.\n", plural(int64(report.Unrelated), "row"))
 	}
 	if !report.Keyed {
-		fmt.Fprintf(out, "Only counts were checked, as there is no key in %s: a changed record or a forged digest would not show.\n", keyVariable)
+		fmt.Fprintf(out, "Only counts and checksums were checked, as there is no key in %s: this proves nothing, since anyone could have forged the digests.\n", keyVariable)
 	}
 	switch projects := plural(int64(len(report.Projects)), "project"); {
 	case len(report.Projects) == 0:
@@ -74,7 +74,7 @@ func printProject(out io.Writer, p *verify.Project, keyed bool) {
 		}
 	}
 	for _, f := range p.Findings {
-		line("FAIL", "%s: %s", between(f.Span), describe(&f, p.Digests > 0))
+		line("FAIL", "%s: %s", between(f.Span), describe(&f, p.Digests > 0, keyed))
 	}
 	switch {
 	case len(p.Proven) > 0 || len(p.Findings) > 0:
@@ -101,28 +101,29 @@ func tally(p *verify.Project) string {
 	return plural(p.Records, "record") + ", besides " + plural(p.Repeats, "repeat")
 }
 
-func describe(f *verify.Finding, keyFitsOthers bool) string {
+func describe(f *verify.Finding, keyFitsOthers, keyed bool) string {
 	counts := fmt.Sprintf("(%d found, %d shipped)", f.Found, f.Expected)
 	switch f.Fault {
 	case verify.Missing:
-		return plural(f.Expected-f.Found, "record") + " missing " + counts
-	case verify.Added:
-		return plural(f.Found-f.Expected, "record") + " added " + counts + lateHint(f)
+		return missing(f) + " " + counts + undecidedHint(f, keyed)
 	case verify.Altered:
-		return "records altered: a uid, user or action is not as shipped " + counts
-	case verify.Unvouched:
+		return "records altered: a uid, user or action is not as shipped " + counts + undecidedHint(f, keyed)
+	case verify.Gone:
+		return missing(f) + " " + counts + undecidedHint(f, keyed) + "; this span cannot be proven again, since a resend has arrived whole and REDCap " +
+			"no longer shows them as they were shipped: only a backup of the back end has them, or a resend under the settings of that time"
+	case verify.Added:
 		uids := strings.Join(f.UIDs, ", ")
 		if f.Found > int64(len(f.UIDs)) {
 			uids += " and others"
 		}
-		return plural(f.Found, "record") + " added or altered, beside a complete set; uid begins " + uids + lateHint(f)
+		return plural(f.Found, "record") + " added, moved or altered, beside a complete set; uid begins " + uids + addedHint(f, keyed)
 	case verify.DigestMissing:
 		return "digest missing"
 	case verify.DigestAltered:
 		return "digest altered, damaged or from another project (" + f.Place + ")"
 	case verify.OtherKey:
 		if keyFitsOthers {
-			return "not checked, as these digests were made with another key: check this time with that key, and --from and --to"
+			return "not checked, as these digests were made with another key: if hash_key was changed, put the earlier one in " + oldKeyVariable
 		}
 		return "not checked, as the digests were made with another key: set " + keyVariable + " to the receiver's hash_key, with no quotes or spaces added"
 	case verify.NotCovered:
@@ -131,11 +132,31 @@ func describe(f *verify.Finding, keyFitsOthers bool) string {
 	return ""
 }
 
-func lateHint(f *verify.Finding) string {
-	if f.Late == 0 {
-		return ""
+func missing(f *verify.Finding) string {
+	if f.Found >= f.Expected {
+		return "records missing, though the span has others"
 	}
-	return fmt.Sprintf("; %d came late or again, and their digest may follow: export again, to a later time", f.Late)
+	return plural(f.Expected-f.Found, "record") + " missing"
+}
+
+func undecidedHint(f *verify.Finding, keyed bool) string {
+	switch {
+	case !f.Undecided:
+		return ""
+	case !keyed:
+		return "; or they cannot be told from the span's other records without the key"
+	}
+	return "; or the span has too many other records to pick them out"
+}
+
+func addedHint(f *verify.Finding, keyed bool) string {
+	switch {
+	case f.Late > 0:
+		return fmt.Sprintf("; %d came late or again, and their digest may follow: export again, to a later time", f.Late)
+	case !keyed:
+		return "; only the key can show whether the receiver shipped them"
+	}
+	return "; no resend can mend that, and the span fails while they are there"
 }
 
 func notes(p *verify.Project) (notes []string) {
@@ -153,12 +174,15 @@ func notes(p *verify.Project) (notes []string) {
 		}
 		notes = append(notes, note)
 	}
-	if slices.ContainsFunc(p.Findings, func(f verify.Finding) bool { return f.Resent && f.Fault != verify.Missing }) {
-		notes = append(notes, "a resend does not add up; a store that drops repeats, as Elasticsearch does, keeps the old copies, "+
-			"so save the export and delete that span's documents before the next")
+	if slices.ContainsFunc(p.Findings, func(f verify.Finding) bool { return f.OfResend && f.Found >= f.Expected }) {
+		notes = append(notes, "a resend does not add up; a store that drops repeats, as Elasticsearch does, keeps an altered copy and refuses the right one, "+
+			"so save the export and delete the altered documents before the next")
 	}
-	if p.Superseded > 0 {
-		notes = append(notes, fmt.Sprintf("not covered: %s beside a resent set, perhaps what REDCap showed before its log changed", plural(p.Superseded, "record")))
+	for _, s := range p.ByResendAlone {
+		notes = append(notes, between(s)+" has lost a digest that the receiver had not kept, so it is judged by what REDCap showed at the resend")
+	}
+	if p.SealsLeftOut {
+		notes = append(notes, "the export leaves out redcap.seal, so a record's time is checked only against its digest's span")
 	}
 	return notes
 }

@@ -66,7 +66,7 @@ func elasticRules(rules []*rule) ([]byte, error) {
 		if r.kind == grouped || r.kind == burst || r.kind == silence {
 			// Of the duplicates that overlapping runs make, Elastic drops only EQL's by itself.
 			converted.Suppression = &elasticSuppression{GroupBy: r.steps[0].by, MissingFields: "suppress"}
-			converted.Suppression.Duration.Value, converted.Suppression.Duration.Unit = int64(sameIncident/time.Minute), "m"
+			converted.Suppression.Duration.Value, converted.Suppression.Duration.Unit = int64(r.incident()/time.Minute), "m"
 			converted.Type, converted.Query = "esql", esql(r)
 		} else {
 			converted.Type, converted.Query, converted.Index = "eql", eql(r), []string{elasticIndex}

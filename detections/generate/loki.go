@@ -43,10 +43,10 @@ func lokiGroups(rules []*rule) ([]byte, error) {
 func logQL(r *rule) string {
 	last, span := r.steps[len(r.steps)-1], r.Correlation.Timespan
 	by := strings.Join(each(last.by, lokiLabel), ", ")
-	fresh := fmt.Sprintf("%s | %s | age < %d", lokiEntries(last), lokiAge, seconds(lokiFiring))
+	fresh := fmt.Sprintf("%s | %s | age < %d", lokiEntries(last), lokiAge, seconds(max(lokiFiring, r.OneAlertFor)))
 	switch r.kind {
 	case grouped:
-		return fmt.Sprintf("sum by (%s) (count_over_time(%s [%s])) >= 1", by, fresh, minutes(lokiLookback))
+		return fmt.Sprintf("sum by (%s) (count_over_time(%s [%s])) >= 1", by, fresh, minutes(max(lokiLookback, r.OneAlertFor+lokiFiring)))
 	case burst:
 		// A range slides over the present only, and would miss a burst that arrives late.
 		windows := make([]string, windowSlices+1)

@@ -16,6 +16,8 @@ type rule struct {
 	// OneAlertPer has the fields whose values tell a detection's alerts apart. Like
 	// Response, it is one of the custom keys that Sigma allows.
 	OneAlertPer values `yaml:"one_alert_per"`
+	// OneAlertFor is how long such an alert takes in further matches, if that is longer than usual.
+	OneAlertFor time.Duration `yaml:"one_alert_for"`
 
 	Logsource struct{ Product, Service string }
 	Detection struct {
@@ -62,6 +64,11 @@ const (
 	// window that begins at each slice, which is exact for ten minutes of REDCap's stamps.
 	windowSlices = 10
 )
+
+// incident returns how long a group's further matches belong to its last alert.
+func (r *rule) incident() time.Duration {
+	return max(sameIncident, r.OneAlertFor)
+}
 
 var levels = []string{"informational", "low", "medium", "high", "critical"}
 

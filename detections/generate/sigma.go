@@ -66,6 +66,8 @@ func loadFile(path string) (rules []*rule, err error) {
 			err = errors.New("a rule needs a name, a level, an id, a response, falsepositives and an ATT&CK technique")
 		case len(r.OneAlertPer) > maxGroupFields:
 			err = errors.New("one_alert_per takes one to three fields")
+		case r.OneAlertFor != 0 && (len(r.OneAlertPer) == 0 || r.OneAlertFor < sameIncident || r.OneAlertFor%time.Minute != 0):
+			err = errors.New("one_alert_for needs one_alert_per, and whole minutes of at least 2h")
 		case r.Correlation.Type == "":
 			err = r.readDetection()
 		default:

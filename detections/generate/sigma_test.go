@@ -24,6 +24,7 @@ func TestUnsupportedSigmaIsRefused(t *testing.T) {
 		{"mass_deletion", "timespan: 10m", "timespan: 5s", "a timespan of whole minutes"},
 		{"mass_deletion", "    - record_deleted", "    - data_export", "no detection above it in this file is named data_export"},
 		{"mass_deletion", "title: Record deleted", "title: Mass deletion of records", "of another rule"},
+		{"mass_deletion", "level: high", "level: high\none_alert_for: 26h", "one_alert_for needs one_alert_per"},
 		{"mass_deletion", "level: high", "level: high\none_alert_per: server.address", "one_alert_per is for a detection"},
 		{"collector_calls_unaccounted", "per: server.address", "per: [a, b, c, d]", "one to three fields"},
 		{"group_changed", "filter_switch", "exception", "must be named filter_*"},

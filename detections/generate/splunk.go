@@ -45,7 +45,7 @@ func splunkSearches(rules []*rule) ([]byte, error) {
 	for _, r := range rules {
 		conf = fmt.Appendf(conf, splunkStanza, r.Title, r.Description, r.Response, strings.Join(splunkPipeline(r), " \\\n| "), slices.Index(levels, r.Level)+1)
 		if r.kind == grouped || r.kind == burst || r.kind == sequence {
-			conf = fmt.Appendf(conf, splunkThrottle, minutes(max(sameIncident, r.Correlation.Timespan)))
+			conf = fmt.Appendf(conf, splunkThrottle, minutes(max(r.incident(), r.Correlation.Timespan)))
 		}
 	}
 	return conf, nil

@@ -170,7 +170,7 @@ groups:
           response: "Put redcap.target_user back in a group unless they are meant to see every site. Deleting a group does this to all of its members."
       - alert: "redcap_history_changed"
         expr: |-
-          sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_explained_by=~"^[a-z].*$" | redcap_operation=~"^(?is)(?:receiver\\.erased|receiver\\.rewritten)$" | redcap_backfill!~"^(?is)(?:true)$" | redcap_explained_by!~"^(?is)(?:retention|restore|group\\.change|visibility)$" | redcap_changed!~"^(?is)(?:action)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
+          sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_explained_by=~"^[a-z].*$" | redcap_operation=~"^(?is)(?:receiver\\.erased|receiver\\.rewritten)$" | redcap_backfill!~"^(?is)(?:true)$" | redcap_explained_by!~"^(?is)(?:retention|restore|group\\.change|visibility|late_rows)$" | redcap_changed!~"^(?is)(?:action)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
         labels:
           severity: low
         annotations:
@@ -188,13 +188,13 @@ groups:
           response: "Read your own copy from redcap.span.begin to redcap.span.end, and compare it with the project's Logging page. Keep the database's backups and logs, and find who has access to it."
       - alert: "redcap_history_lost"
         expr: |-
-          sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_explained_by=~"^(?is)(?:restore|group\\.change|visibility)$" | redcap_operation=~"^(?is)(?:receiver\\.erased)$" | redcap_backfill!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
+          sum by (server_address) (count_over_time({service_name="redcap"} | redcap_explained_by=~"^(?is)(?:restore|retention|group\\.change|visibility|late_rows)$" | redcap_operation=~"^(?is)(?:receiver\\.erased)$" | redcap_backfill!~"^(?is)(?:true)$" | redcap_expected!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 93600 [1620m])) >= 1
         labels:
-          severity: medium
+          severity: high
         annotations:
           summary: "History lost or hidden"
-          description: "Entries that the collector had delivered are gone from the log, as after a restore of the database, or because the collector's user now sees only a part of it."
-          response: "For restore, confirm it with REDCap's administrator: erasing the newest entries looks the same. Otherwise, take the collector's user out of its data access group."
+          description: "Entries that the collector had delivered are gone from the log, and it looks like an accident: a restore of the database, a purge of old rows, or a collector's user who now sees only a part of the log. Whoever can edit the database can imitate each of these."
+          response: "Search for the server's receiver.erased notices, and go on doing so while this alert lasts. Have REDCap's administrator confirm each redcap.explained_by, which is only a hint. Set log_retention for a purge, and take the collector's user out of any data access group. Treat the rest as erased by hand."
       - alert: "redcap_history_rewritten"
         expr: |-
           sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_changed=~"^(?is)(?:details)$" | redcap_operation=~"^(?is)(?:receiver\\.rewritten)$" | redcap_backfill!~"^(?is)(?:true)$" | redcap_explained_by!~"^[a-z].*$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1
@@ -202,8 +202,8 @@ groups:
           severity: critical
         annotations:
           summary: "History rewritten"
-          description: "The details of entries that the collector had delivered have changed, and nothing in the log accounts for it."
-          response: "Compare the log from redcap.span.begin to redcap.span.end with a backup of the database. Keep the backups and the database's logs, and find who has access to it."
+          description: "Entries that the collector had delivered now have other details, another reason, or an action that means something else, and nothing in the log accounts for it."
+          response: "Read your own copy from redcap.span.begin to redcap.span.end: the entries as they read now have arrived beside it, with redcap.late. Keep the database's backups and logs, and find who has access to it."
       - alert: "redcap_identifier_export"
         expr: |-
           sum by (service_instance_id, user_name) (count_over_time({service_name="redcap"} | redcap_identifier_fields=~"^[\\[\"]*[a-z].*$" | redcap_operation=~"^(?is)(?:data\\.export)$" | redcap_backfill!~"^(?is)(?:true)$" | label_format age="{{ sub (unixEpoch now) (div .observed_timestamp 1000000000) }}" | age < 3600 [1440m])) >= 1

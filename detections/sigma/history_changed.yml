@@ -23,6 +23,7 @@ detection:
       - restore
       - group.change
       - visibility
+      - late_rows
   filter_label:
     redcap.changed: action
   filter_backfill:

@@ -3,8 +3,8 @@ id: f494c7f0-4149-47d9-a962-6be79b83ff97
 name: history_rewritten
 status: test
 description: >-
-  The details of entries that the collector had delivered have changed, and nothing in the log
-  accounts for it.
+  Entries that the collector had delivered now have other details, another reason, or an action that
+  means something else, and nothing in the log accounts for it.
 tags:
   - attack.defense-impairment
   - attack.t1685
@@ -27,5 +27,5 @@ falsepositives:
   - An external module that edits the log
 level: critical
 response: >-
-  Compare the log from redcap.span.begin to redcap.span.end with a backup of the database. Keep the
-  backups and the database's logs, and find who has access to it.
+  Read your own copy from redcap.span.begin to redcap.span.end: the entries as they read now have
+  arrived beside it, with redcap.late. Keep the database's backups and logs, and find who has access to it.

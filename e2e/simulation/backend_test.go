@@ -18,6 +18,8 @@ var errForGood = consumererror.NewPermanent(rig.ErrRefused)
 // backEnd is the pipeline's side of the world.
 type backEnd struct {
 	refusals []*refusal
+	// dropsRepeats is set if it keeps only the first record with each uid, as Elasticsearch does.
+	dropsRepeats bool
 	// delay is how long each batch takes.
 	delay time.Duration
 	// alter, if set, lets a test of the checkers change a record or, with false, lose it.
@@ -60,6 +62,9 @@ func (w *world) consume(ctx context.Context, logs plog.Logs) (stored bool, err e
 	for _, e := range entries {
 		if stores && (w.alter == nil || w.alter(e)) {
 			w.receive(p, e)
+			if g := p.rows.groups[keyOf(e, w.config.zone)]; g != nil && err == nil && g.acknowledged.IsZero() && e.Text("redcap.resend") == "" && !w.changing && len(w.refusals) == 0 {
+				g.acknowledged = time.Now()
+			}
 		}
 	}
 	return false, err // The rig need not keep the batch.
@@ -86,6 +91,10 @@ func (w *world) answer(p *project, entries []rig.Entry) (stores bool, err error)
 }
 
 func (w *world) excuseLoss(p *project, e rig.Entry) {
+	p.copy.dropped = true
+	if strings.HasPrefix(e.Text("redcap.operation"), "receiver.") {
+		p.past.forgive(func(*tampering) bool { return true })
+	}
 	p.rows.excuse(keyOf(e, w.config.zone))
 	switch operation := e.Text("redcap.operation"); {
 	case strings.HasPrefix(operation, "access."):
@@ -102,12 +111,14 @@ func (w *world) receive(p *project, e rig.Entry) {
 	}
 	switch operation := e.Text("redcap.operation"); {
 	case operation == "receiver.digest":
+		w.keep(p, e, nil)
 		if end, _ := time.Parse(time.RFC3339, e.Text("redcap.span.end")); end.After(p.digestedTo) {
 			p.digestedTo = end
 		}
 	case strings.HasPrefix(operation, "access."):
 		w.checkAccess(p, e)
 	case !strings.HasPrefix(operation, "receiver."):
+		w.keep(p, e, p.rows.groups[keyOf(e, w.config.zone)])
 		w.checkRow(p, e)
 	}
 	w.checkAlerts(p, e)
@@ -131,7 +142,7 @@ var backEndEvents = []event{
 }
 
 func (w *world) addRefusal(d time.Duration, what string, r *refusal) {
-	w.refusals = append(w.refusals, r)
+	w.refusals, w.refused = append(w.refusals, r), true
 	troubleFor(d, w.projects...)
 	w.lasting(d, what, func() { w.refusals = slices.DeleteFunc(w.refusals, func(other *refusal) bool { return other == r }) })
 	// A refusal that nothing meets shows nothing.

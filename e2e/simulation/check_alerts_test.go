@@ -18,7 +18,7 @@ const (
 	selfGrant   = "own_rights_raised"
 )
 
-// rules are the high and critical rules, apart from those on history.
+// rules are the high and critical rules.
 type rules struct {
 	all     sigma.Rules
 	serious []string
@@ -30,7 +30,7 @@ type rules struct {
 func newRules(all sigma.Rules) *rules {
 	r := &rules{all: all, harmless: map[string]bool{}}
 	for name, rule := range all {
-		if (rule.Level == "high" || rule.Level == "critical") && !strings.HasPrefix(name, "history_") {
+		if rule.Level == "high" || rule.Level == "critical" {
 			r.serious = append(r.serious, name)
 		}
 	}
@@ -45,7 +45,7 @@ func formOf(e rig.Entry) string {
 		return ""
 	}
 	var form strings.Builder
-	numbering := []string{"log.record.uid", "redcap.instance", "redcap.sequence", "redcap.digest", "redcap.span.begin", "redcap.span.end", "redcap.count", "redcap.details"}
+	numbering := []string{"log.record.uid", "redcap.instance", "redcap.sequence", "redcap.seal", "redcap.digest", "redcap.span.begin", "redcap.span.end", "redcap.count", "redcap.details"}
 	for key, value := range e.Attributes().All() {
 		if !slices.Contains(numbering, key) {
 			form.WriteString(key + "=" + value.AsString() + ";")
@@ -101,6 +101,8 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 	}
 	for _, rule := range fired {
 		switch {
+		case strings.HasPrefix(rule, "history_"):
+			w.checkHistoryAlarm(p, rule, e)
 		case rule == stolenToken && calls.setBackUnseen && keyOf(e, w.config.zone).stamp <= w.setBackFrom.Add(time.Hour).Format(stampLayout):
 			calls.alarmOwed = false
 		case rule == stolenToken && calls.noteAlarm(e.UID(), p.rows.uidChanges):

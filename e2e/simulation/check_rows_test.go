@@ -46,6 +46,8 @@ type writtenRow struct {
 	needsRecheck bool
 	// prompt is set while nothing has happened that may hold the row up.
 	prompt bool
+	// imported is set if a script has written it with an old stamp, and tampered once an insider has picked it.
+	imported, tampered bool
 	// mustFire is the rule for which the row is a misdeed.
 	mustFire string
 }
@@ -57,6 +59,11 @@ type rowGroup struct {
 	// recent has the uids since they were last allowed to change, for each wording of the action.
 	recent  map[string]map[string]bool
 	excused bool
+	// acknowledged is when a record was first accepted under the intended settings.
+	acknowledged time.Time
+	// changed is set once REDCap has rewritten or erased a row, and forms counts how often that may have given it another uid.
+	changed bool
+	forms   int
 }
 
 func (g *rowGroup) complete() bool {
@@ -91,7 +98,7 @@ type rowTruth struct {
 	groups  map[rowKey]*rowGroup
 	// waiting has the rows that have yet to arrive, oldest first.
 	waiting []*writtenRow
-	lost    []*writtenRow
+	all     []*writtenRow
 	keys    map[string]rowKey
 	// lateStart, if set, is the latest that the position may begin, for a documented reason.
 	// latePageViews is the same for the page views alone.
@@ -133,7 +140,7 @@ func (w *world) expect(p *project, row simulator.Row, number int) *writtenRow {
 		r.groups[written.key] = &rowGroup{uids: map[string]bool{}, recent: map[string]map[string]bool{}}
 	}
 	r.groups[written.key].rows = append(r.groups[written.key].rows, written)
-	r.waiting = append(r.waiting, written)
+	r.waiting, r.all = append(r.waiting, written), append(r.all, written)
 	return written
 }
 
@@ -163,7 +170,11 @@ func (w *world) watchRows(p *project) {
 		hiddenAtMove := w.moving && w.lag()+row.Late > 0
 		row.needsRecheck = row.needsRecheck || hiddenByLag && (!noticesLag || row.Late > 0) || hiddenAtMove
 		beyondRechecks := w.intended.recheck == 0 || age > 6*day
-		if row.needsRecheck && (beyondRechecks || r.looksRewritten(row)) || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
+		if row.imported {
+			// A late row is missed beside a greater number of erased ones in one summary.
+			beyondRechecks = !w.isRechecked(p, row) || p.past.lostInSummaries && w.live.Now().Sub(row.At) > 5*day
+		}
+		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
 			row.required = false
 		}
 		// Once the clocks have gone back, REDCap shows a row only when they reach its stamp again.
@@ -175,16 +186,15 @@ func (w *world) watchRows(p *project) {
 	}
 }
 
-// looksRewritten reports whether a recheck could take a row for a new form of one that was lost.
-func (r *rowTruth) looksRewritten(row *writtenRow) bool {
-	return slices.ContainsFunc(r.lost, func(lost *writtenRow) bool {
-		return lost.key.user == row.key.user && lost.key.stamp == row.key.stamp && lost.Action == row.Action
-	})
+// lose is for a row that has been erased, or that only a server has that is being left.
+func (r *rowTruth) lose(row *writtenRow) {
+	row.lost = true
 }
 
-// lose is for a row that only a server has that is being left.
-func (r *rowTruth) lose(row *writtenRow) {
-	row.lost, r.lost = true, append(r.lost, row)
+func (r *rowTruth) giveAllAnotherForm() {
+	for _, g := range r.groups {
+		g.changed, g.forms = true, g.forms+1
+	}
 }
 
 func (w *world) checkRow(p *project, e rig.Entry) {
@@ -202,7 +212,7 @@ func (w *world) checkRow(p *project, e rig.Entry) {
 		g.recent[action] = map[string]bool{}
 	}
 	g.uids[uid], g.recent[action][uid] = true, true
-	if uids := len(g.recent[action]); uids > len(g.rows) {
+	if uids := len(g.recent[action]); uids > len(g.rows)*(1+g.forms) {
 		w.journal.violate(uidsStay, "%s: %v has %d rows but %d uids", p.name, key, len(g.rows), uids)
 	}
 }

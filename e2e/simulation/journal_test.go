@@ -22,6 +22,12 @@ const (
 	failuresAreFew  checker = "a failing project's requests stay few"
 	stateIsBounded  checker = "saved state stays bounded"
 	nothingLeaks    checker = "no planted value or secret leaves"
+	historyIsQuiet  checker = "no serious rule on history fires without a cause"
+	tamperingFires  checker = "each tampering with the past fires"
+	oneNoticeEach   checker = "one event gives one alarm"
+	wholeCopyPasses checker = "redcap-verify passes a whole copy"
+	wrongCopyFails  checker = "redcap-verify fails a wrong copy"
+	resendMends     checker = "a resend mends what REDCap still has"
 	jobsCatchUp     checker = "every job catches up"
 )
 

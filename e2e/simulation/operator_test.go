@@ -83,6 +83,9 @@ func (w *world) stopForAWhile() {
 	if chance(w.random, 25) {
 		d := w.between(day, 21*day)
 		w.journal.note("the collector is stopped for %s", d)
+		w.stoppedLong = true
+		// Days without a delivered row leave the recheck's reach, and others may outlive log_retention.
+		w.forgetBaselines()
 		for range 4 {
 			w.work()
 			w.pass(d / 4)
@@ -101,6 +104,7 @@ func (w *world) stayDown(what string) {
 
 func (w *world) crash() {
 	if w.running {
+		w.crashed = true
 		w.end(w.rig.Crash)
 		w.stayDown("the collector has crashed")
 	}
@@ -124,6 +128,8 @@ func (w *world) backUpAndRestore() {
 		w.journal.note("the state is restored")
 		w.reload(func() {
 			w.replaceStorage(backup)
+			w.stateRestored = true
+			w.forgetBaselines()
 			w.forwardForgotten = w.forwardForgotten || w.timesSetForward > setForward
 			for i, p := range w.projects {
 				p.rows.restore(lookups[i])
@@ -156,6 +162,7 @@ func (w *world) rotateToken() {
 		if w.config.hashKey == "" || w.intended.hashKey == "" || w.changing {
 			p.rows.allowNewUIDs()
 			p.rows.keyChanging = true
+			w.forgetBaselines()
 		}
 		p.calls.mayBeUnaccounted = true
 		p.calls.doubt(recoveryTime + 2*w.config.idle)
@@ -175,6 +182,7 @@ func (w *world) moveServer() {
 		return
 	}
 	w.moving = true
+	w.forgetBaselines()
 	copied := w.addServer(w.live.Copy())
 	untilUsersMove := w.between(0, oneOf(w.random, time.Second, 10*time.Minute))
 	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute, 40*time.Minute, 4*time.Hour))
@@ -242,6 +250,7 @@ func (w *world) switchTo(next configuration) {
 	previous := w.config
 	w.reload(func() {
 		w.config = next
+		w.noteOtherSettings(previous, next)
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 			refiltered := next.filtersOf(p) != previous.filtersOf(p)
@@ -256,7 +265,23 @@ func (w *world) switchTo(next configuration) {
 	})
 }
 
+func (w *world) noteOtherSettings(previous, next configuration) {
+	otherKey := previous.hashKey != next.hashKey
+	if otherKey && previous.hashKey != w.intended.hashKey && previous.hashKey != "" {
+		w.oldKeys[string(previous.hashKey)] = true
+	}
+	w.digestsInterrupted = w.digestsInterrupted || otherKey || previous.digests != next.digests
+	w.recordsChanged = w.recordsChanged || otherKey || previous.zone != next.zone || previous.hashedIDs != next.hashedIDs ||
+		previous.pageViews != next.pageViews || next.hashedIDs && previous.translations != next.translations
+	w.retentionChanged = w.retentionChanged || previous.retention != next.retention
+	otherRows := previous.filters != next.filters || previous.pageViews != next.pageViews || previous.startAgo != next.startAgo
+	if otherKey || otherRows || previous.retention != next.retention {
+		w.forgetBaselines()
+	}
+}
+
 func (w *world) fillDisk() {
+	w.diskWasFull = true
 	d := w.faultLength()
 	troubleFor(d, w.projects...)
 	w.diskFull++

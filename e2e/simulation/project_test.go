@@ -31,10 +31,17 @@ type project struct {
 
 	// troubleUntil is when the receiver must have recovered from the faults so far.
 	troubleUntil time.Time
-	rows         rowTruth
-	access       accessTruth
-	calls        callTruth
-	requests     requestTruth
+	// event, shape and language are how its rows read now.
+	event    string
+	shape    simulator.Shape
+	language simulator.Language
+
+	rows     rowTruth
+	past     pastTruth
+	copy     copyTruth
+	access   accessTruth
+	calls    callTruth
+	requests requestTruth
 	// digestedTo is the end of the newest digest.
 	digestedTo time.Time
 }
@@ -43,6 +50,7 @@ func (w *world) newProject(index int) *project {
 	p := &project{
 		index: index, name: fmt.Sprint("p", index), inGroup: index == 2 && chance(w.random, 30),
 		serverLuck: w.randomFor(index, 1), backEndLuck: w.randomFor(index, 2), rows: newRowTruth(),
+		event: "Baseline", copy: copyTruth{uids: map[string]bool{}},
 	}
 	spec := simulator.StudySpec()
 	spec.Created = w.began.Add(-time.Duration(40+index) * day)
@@ -51,6 +59,7 @@ func (w *world) newProject(index int) *project {
 	if chance(w.random, 25) {
 		spec.Language = simulator.Chinese
 	}
+	p.shape, p.language = spec.Shape, spec.Language
 	if p.inGroup {
 		spec.DAG = 1
 		w.journal.note("%s: the token's user is in a group", p.name)
@@ -61,7 +70,14 @@ func (w *world) newProject(index int) *project {
 	w.setToken(p, w.rig.Server.AddProject(spec).Token())
 	w.enrolUsers(p)
 	for range w.random.IntN(12) {
-		w.writeUpdate(p, simulator.Row{At: w.began.Add(-w.between(time.Minute, oneOf(w.random, time.Hour, day, 29*day)))})
+		at := w.began.Add(-w.between(time.Minute, oneOf(w.random, time.Hour, day, 29*day)))
+		// Several rows in a few hours make a summary in which one can hide another.
+		for range oneOf(w.random, 1, 1, 3) {
+			w.writeUpdate(p, simulator.Row{At: at.Add(-w.between(0, oneOf(w.random, time.Second, time.Hour)))})
+		}
+		if chance(w.random, 30) {
+			w.writeExportAt(p, at, "statistician", "Data export ", "record_id, weight")
+		}
 	}
 	return p
 }

@@ -237,6 +237,9 @@ func (w *world) unexportableStretch() {
 		}})
 }
 
+// failOver is the growth of a lag that is there at once, as when requests go to a replica that was behind. It takes back rows that have shown.
+const failOver = 1e4
+
 func (w *world) fallBehind() {
 	// A clock that was set back hides a lag, as both make the newest rows look old.
 	if w.replica != nil || w.clockSetBack {
@@ -245,11 +248,11 @@ func (w *world) fallBehind() {
 	d := w.between(5*time.Minute, 3*time.Hour)
 	r := &replica{
 		began: time.Now(), recovers: time.Now().Add(d), most: w.between(time.Second, oneOf(w.random, 4*time.Minute, time.Hour, 3*time.Hour)),
-		growth: oneOf(w.random, 1, 1, 0.5, 0.1), recovery: oneOf(w.random, 1e6, 1e6, 5, 1),
+		growth: oneOf(w.random, 1, 1, 0.5, 0.1, failOver), recovery: oneOf(w.random, 1e6, 1e6, 5, 1),
 	}
-	w.replica = r
+	w.replica, w.lagged = r, true
 	w.journal.note("the database falls behind at %v times the clock's pace, by %s at most, and after %s catches up at %v", r.growth, r.most, d, r.recovery)
-	d += time.Duration(float64(min(r.most, d))/r.recovery) + time.Second
+	d += time.Duration(float64(r.most)/r.recovery) + time.Second
 	troubleFor(d, w.projects...)
 	w.after(d, func() { w.replica = nil })
 }

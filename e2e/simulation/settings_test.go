@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -25,6 +26,7 @@ type configuration struct {
 	poll, idle, lookback           time.Duration
 	startAgo, batchSpan            time.Duration
 	recheck, recheckHistory        time.Duration
+	retention                      time.Duration
 	requestsPerMinute              int
 	hashKey                        configopaque.String
 	filters                        api.Filters
@@ -65,10 +67,11 @@ var allSettings = []setting{
 	choiceSetting("poll_interval", func(c *configuration) *time.Duration { return &c.poll }, time.Minute, time.Minute, time.Minute, 40*time.Second, 3*time.Minute),
 	choiceSetting("idle_poll_interval", func(c *configuration) *time.Duration { return &c.idle }, 0, 15*time.Minute),
 	choiceSetting("lookback", func(c *configuration) *time.Duration { return &c.lookback }, 5*time.Minute, 5*time.Minute, 10*time.Minute),
-	choiceSetting("start_at", func(c *configuration) *time.Duration { return &c.startAgo }, 0, day, day, 30*day),
+	choiceSetting("start_at", func(c *configuration) *time.Duration { return &c.startAgo }, 0, day, day, 30*day, 30*day),
 	choiceSetting("max_batch_span", func(c *configuration) *time.Duration { return &c.batchSpan }, 0, 0, 30*time.Minute),
 	choiceSetting("recheck_interval", func(c *configuration) *time.Duration { return &c.recheck }, 0, time.Hour, time.Hour, 2*time.Hour, day),
-	choiceSetting("recheck_history", func(c *configuration) *time.Duration { return &c.recheckHistory }, 0, 0, 0, 6*time.Hour),
+	choiceSetting("recheck_history", func(c *configuration) *time.Duration { return &c.recheckHistory }, 0, 0, 2*time.Hour, 5*time.Hour),
+	choiceSetting("log_retention", func(c *configuration) *time.Duration { return &c.retention }, 0, 0, 0, 3*day, 20*day),
 	choiceSetting("requests_per_minute", func(c *configuration) *int { return &c.requestsPerMinute }, 300, 300, 60, 20),
 	choiceSetting[configopaque.String]("hash_key", func(c *configuration) *configopaque.String { return &c.hashKey }, "", planted+"-key-1", planted+"-key-1", planted+"-key-2"),
 	choiceSetting("filters", func(c *configuration) *api.Filters { return &c.filters },
@@ -78,7 +81,7 @@ var allSettings = []setting{
 	flagSetting("service_account", 85, func(c *configuration) *bool { return &c.serviceAccount }),
 	flagSetting("page_views", 35, func(c *configuration) *bool { return &c.pageViews }),
 	flagSetting("access", 60, func(c *configuration) *bool { return &c.access }),
-	flagSetting("digests", 40, func(c *configuration) *bool { return &c.digests }),
+	flagSetting("digests", 60, func(c *configuration) *bool { return &c.digests }),
 	flagSetting("on_permanent_error", 40, func(c *configuration) *bool { return &c.drop }),
 	flagSetting("details", 15, func(c *configuration) *bool { return &c.fullDetails }),
 	flagSetting("record_ids", 20, func(c *configuration) *bool { return &c.hashedIDs }),
@@ -94,8 +97,8 @@ func drawConfiguration(random *rand.Rand, serverZone *time.Location) (c configur
 }
 
 func (c configuration) String() string {
-	text := fmt.Sprintf("timezone=%s poll=%s idle=%s lookback=%s start_at=%s span=%s recheck=%s history=%s limit=%d key=%q filters=%v",
-		c.zone, c.poll, c.idle, c.lookback, c.startAgo, c.batchSpan, c.recheck, c.recheckHistory, c.requestsPerMinute,
+	text := fmt.Sprintf("timezone=%s poll=%s idle=%s lookback=%s start_at=%s span=%s recheck=%s history=%s retention=%s limit=%d key=%q filters=%v",
+		c.zone, c.poll, c.idle, c.lookback, c.startAgo, c.batchSpan, c.recheck, c.recheckHistory, c.retention, c.requestsPerMinute,
 		string(c.hashKey[min(len(c.hashKey), len(planted)):]), c.filters)
 	for _, flag := range []struct {
 		name string
@@ -120,6 +123,10 @@ func (c configuration) String() string {
 
 func (c configuration) hasDigests() bool {
 	return c.digests && c.hashKey != ""
+}
+
+func (c configuration) retentionOrForever() time.Duration {
+	return cmp.Or(c.retention, 100*365*day)
 }
 
 func (c configuration) filtersOf(p *project) api.Filters {
@@ -154,7 +161,7 @@ func (w *world) configure() {
 		configured := settings.Project{
 			Name: p.name, Token: p.tokenSource(), Filters: c.filtersOf(p), PageViews: c.hasPageViews(p), Start: settings.Start{Ago: c.startAgo},
 			FullDetails: c.fullDetails, HashRecordIDs: c.hashedIDs && c.hashKey != "", Access: c.access,
-			RecheckInterval: c.recheck, RecheckHistory: c.recheckHistory, Digests: c.hasDigests(),
+			RecheckInterval: c.recheck, RecheckHistory: c.recheckHistory, LogRetention: c.retention, Digests: c.hasDigests(),
 		}
 		if c.serviceAccount {
 			configured.ServiceAccount = rig.ServiceAccount
@@ -162,6 +169,7 @@ func (w *world) configure() {
 		if began := wallclock.Of(w.began); c.resend {
 			configured.Resend = []settings.Span{{From: began - wallclock.Hour, To: began + wallclock.Hour}}
 		}
+		configured.Resend = append(configured.Resend, p.copy.resend...)
 		s.Projects = append(s.Projects, configured)
 	}
 }

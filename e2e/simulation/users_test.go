@@ -47,7 +47,7 @@ func (w *world) write(p *project, row simulator.Row, number int) *writtenRow {
 func (w *world) writeUpdate(p *project, row simulator.Row) *writtenRow {
 	number := p.rows.nextNumber()
 	row.Username, row.Record, row.DAG = oneOf(w.random, "avery", "coordinator"), oneOf(w.random, "1", "2"), 1+w.random.IntN(2)
-	row.Action = "Update record " + row.Record + " (Baseline (Arm 1: Control))"
+	row.Action = "Update record " + row.Record + " (" + p.event + " (Arm 1: Control))"
 	row.Details, row.Reason = fmt.Sprintf("[instance = %d], notes = '%s note'", number, planted), planted+" reason"
 	return w.write(p, row, number)
 }
@@ -57,9 +57,13 @@ func (w *world) writePageView(p *project) {
 }
 
 func (w *world) writeExport(p *project, user, action, fields string) *writtenRow {
+	return w.writeExportAt(p, w.live.Now(), user, action, fields)
+}
+
+func (w *world) writeExportAt(p *project, at time.Time, user, action, fields string) *writtenRow {
 	number := p.rows.nextNumber()
 	details := fmt.Sprintf(`report_id: %d, export_format: CSV, rawOrLabel: raw, fields: "%s"`, number, fields)
-	return w.write(p, simulator.Row{Username: user, Action: action, Details: details}, number)
+	return w.write(p, simulator.Row{At: at, Username: user, Action: action, Details: details}, number)
 }
 
 // work is a few moments of everyday work in each project.
@@ -71,7 +75,7 @@ func (w *world) work() {
 		if chance(w.random, 50) {
 			w.writePageView(p)
 		}
-		if chance(w.random, 10) {
+		if chance(w.random, 25) {
 			w.writeExport(p, "statistician", "Data export ", "record_id, weight")
 		}
 	}
@@ -128,6 +132,9 @@ func (w *world) changeLanguage() {
 	p, language := w.anyProject(), oneOf(w.random, simulator.Language{}, simulator.Chinese)
 	w.journal.note("%s: the language is now %q", p.name, language.Name)
 	p.in(w.live).SetLanguage(language)
+	p.language, p.past.relabelled = language, true
+	p.past.forgive(func(t *tampering) bool { return t.needsSameLanguage })
+	p.past.watch(w.intended)
 	p.rows.uidChanges++
 	p.rows.relabelled = p.rows.relabelled || w.moving
 }
@@ -144,6 +151,7 @@ func (w *world) misbehave() {
 	switch rule {
 	case "erase_all_data":
 		manage("Erase all data").mustFire = rule
+		p.past.coverRecordRows()
 	case "token_viewed":
 		manage("View API token of another user (user = 'statistician')").mustFire = rule
 	default:

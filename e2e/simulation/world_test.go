@@ -37,8 +37,19 @@ type world struct {
 	servers
 	backEnd
 	operator
+	happened
 	alerts       alertChecker
 	stateChecked time.Time
+}
+
+// happened says what has occurred at any time of a run, where the docs make an exception for it.
+type happened struct {
+	crashed, stateRestored, stoppedLong, diskWasFull, refused, lagged bool
+	// baselineInDoubt is set once a baseline may lack a delivered row, or be under another key.
+	baselineInDoubt bool
+	// These are set by settings: recordsChanged by any under which a row's record has another uid, action or time.
+	recordsChanged, retentionChanged, digestsInterrupted bool
+	oldKeys                                              map[string]bool
 }
 
 // appointment is something that an event has left to be done later, such as ending its fault.
@@ -63,6 +74,7 @@ func newWorld(t *testing.T, r *rules, seed uint64) *world {
 	w.journal = &journal{now: w.rig.Server.Now, tracing: *trace}
 	w.intended = drawConfiguration(w.random, w.began.Location())
 	w.config, w.alerts = w.intended, newAlertChecker(r)
+	w.oldKeys, w.dropsRepeats = map[string]bool{}, chance(w.random, 30)
 	w.endpoint = w.addServer(w.rig.Server)
 	w.live = w.endpoint
 	for i := range 2 + w.random.IntN(2) {
@@ -94,7 +106,7 @@ func (w *world) play() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	var events []func(*world)
-	for _, e := range slices.Concat(userEvents, serverEvents, backEndEvents, operatorEvents) {
+	for _, e := range slices.Concat(userEvents, pastEvents, insiderEvents, serverEvents, backEndEvents, operatorEvents) {
 		if chance(w.random, 50) {
 			events = append(events, slices.Repeat([]func(*world){e.happen}, e.weight)...)
 		}
@@ -116,6 +128,9 @@ func (w *world) play() {
 	}
 	w.endLastingFaults()
 	w.awaitCatchUp()
+	if len(w.journal.violations) == 0 {
+		w.checkProof()
+	}
 	w.stop()
 	w.checkRequestLimit()
 	w.checkMetricsForLeaks()
@@ -149,7 +164,7 @@ type debt struct {
 // firstOwed returns nil once the receiver has caught up.
 func (w *world) firstOwed(since time.Time) *debt {
 	for _, p := range w.projects {
-		for _, owed := range []*debt{p.rows.missing(w.config.recheck), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
+		for _, owed := range []*debt{p.rows.missing(max(w.config.recheck, w.config.recheckHistory)), p.past.unfired(), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
 			if owed != nil {
 				owed.text = p.name + ": " + owed.text
 				return owed

@@ -41,6 +41,7 @@ func decodeCSVRows(body io.Reader) ([]*logrow.Row, error) {
 		for column, value := range values {
 			if field := logrow.FieldIndex(header[column]); field >= 0 {
 				*fields[field] = validText(value)
+				row.Keys |= 1 << field
 			}
 		}
 		if err := rows.done(row); err != nil {

@@ -24,8 +24,8 @@ func TestOddValuesCostNoRow(t *testing.T) {
 	rows, err := decodeJSONRows(strings.NewReader(oddReply))
 	require.NoError(t, err)
 	assert.Equal(t, []*logrow.Row{
-		{Timestamp: "2026-03-02 09:15", Username: "avery", Action: "a/b é😀\ufffd", Details: "caf\ufffd", Record: "12"},
-		{PK: "1.50", Event: "false", Reason: "r", DataValues: `{"dob":"1"}`},
+		{Timestamp: "2026-03-02 09:15", Username: "avery", Action: "a/b é😀\ufffd", Details: "caf\ufffd", Record: "12", Keys: 0b11111},
+		{PK: "1.50", Event: "false", Reason: "r", DataValues: `{"dob":"1"}`, Keys: 0b111101000},
 		{},
 	}, rows)
 }
@@ -66,7 +66,7 @@ func TestCSV(t *testing.T) {
 	const header = "username,timestamp,new,details\r\n"
 	rows, err := decodeCSVRows(strings.NewReader(header + "avery,\"2026-03-02 09:15\",x,\"a \"\"b\"\", caf\xe9\"\r\n"))
 	require.NoError(t, err)
-	assert.Equal(t, []*logrow.Row{{Timestamp: "2026-03-02 09:15", Username: "avery", Details: "a \"b\", caf\ufffd"}}, rows)
+	assert.Equal(t, []*logrow.Row{{Timestamp: "2026-03-02 09:15", Username: "avery", Details: "a \"b\", caf\ufffd", Keys: 0b1011}}, rows)
 
 	for _, cut := range []string{"a,b,c,d", "a,b,c,\"d", "a,b\n", "a,b,c,d\nFatal error\n"} {
 		_, err := decodeCSVRows(strings.NewReader(header + cut))

@@ -62,6 +62,7 @@ func decodeJSONRows(body io.Reader) ([]*logrow.Row, error) {
 type rowReader struct {
 	text     []byte
 	spans    [logrow.FieldCount]struct{ begin, end int }
+	keys     logrow.Keys
 	hasError bool
 }
 
@@ -71,6 +72,7 @@ func (r *rowReader) readField(d *jx.Decoder, key []byte) (err error) {
 		r.hasError = r.hasError || string(key) == "error"
 		return d.Skip()
 	}
+	r.keys |= 1 << field
 	r.spans[field].begin = len(r.text)
 	r.text, err = appendText(d, r.text)
 	r.spans[field].end = len(r.text)
@@ -79,6 +81,7 @@ func (r *rowReader) readField(d *jx.Decoder, key []byte) (err error) {
 
 // fill cuts text, a copy of the buffer, into the row's fields.
 func (r *rowReader) fill(row *logrow.Row, text string) {
+	row.Keys = r.keys
 	for i, field := range row.Fields() {
 		if span := r.spans[i]; span.end > span.begin {
 			*field = validText(text[span.begin:span.end])

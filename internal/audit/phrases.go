@@ -7,7 +7,9 @@ import (
 
 // rule says what a phrase means.
 type rule struct {
-	phrase    string
+	phrase string
+	// usual is the first of the phrases that mean the same.
+	usual     string
 	operation Operation
 	// read, if set, takes what else there is to learn. rest follows the phrase.
 	read func(p *Parser, rest string)
@@ -66,7 +68,7 @@ func initial(text string) byte {
 func means(operation Operation, read func(*Parser, string), phrases ...string) []rule {
 	rules := make([]rule, len(phrases))
 	for i, phrase := range phrases {
-		rules[i] = rule{phrase: phrase, operation: operation, read: read}
+		rules[i] = rule{phrase: phrase, usual: phrases[0], operation: operation, read: read}
 	}
 	return rules
 }

@@ -27,7 +27,6 @@ type sifted struct {
 func (s *Stream) sift(w cursor.Window, reply *cursor.Reply) *sifted {
 	cargo := s.Cargo()
 	cargo.Now, cargo.Date, cargo.Horizon = reply.Now, reply.Date, reply.Horizon
-	cargo.SetBackFrom = s.setBackFrom()
 	cargo.Live, cargo.FirstLook = w.Open() && s.caughtUp, s.firstLook
 	read := s.cursor.Sift(w, reply, cargo.Hasher)
 	reply.Rows = nil // From here on only read holds rows, and lets go of each batch.

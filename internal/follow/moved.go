@@ -107,6 +107,7 @@ func (s *Stream) followMove(ctx context.Context, now checkpoint.Source) (likenes
 		zap.Stringer("from", firstNew))
 	if firstNew < old.Position.From {
 		s.cursor.ReadAgainFrom(firstNew)
+		s.rereads++
 		s.account.Uncover()
 	}
 	old.Origin.MovedFrom, old.Source.Server, s.dirty = old.Source.Server, now.Server, true

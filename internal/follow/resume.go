@@ -75,6 +75,9 @@ func (s *Stream) restoreAccount(c *checkpoint.Checkpoint) {
 // resume makes c the stream's checkpoint.
 func (s *Stream) resume(c *checkpoint.Checkpoint) {
 	p := s.project
+	if s.cursor != nil {
+		s.rereads++
+	}
 	s.checkpoint, s.cursor, s.saved.cursor, s.dirty = c, nil, 0, true
 	s.caughtUp, s.inquiry = false, inquiry{}
 	s.gapRetries = newGapRetries(p.Backoff)

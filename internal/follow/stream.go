@@ -63,6 +63,7 @@ type Stream struct {
 	checkpoint *checkpoint.Checkpoint
 	cursor     *cursor.Cursor
 	saved      revisions
+	rereads    int
 	// dirty is set while there is something that must be saved before the stream goes on.
 	dirty bool
 

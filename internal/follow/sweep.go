@@ -89,6 +89,7 @@ func (s *Stream) rewind(reply *cursor.Reply) bool {
 	}
 	s.logger.Warn("The server's clock was set back, so that stretch is read again; repeats keep their uids", zap.Duration("by", jump))
 	s.account.Uncover()
+	s.rereads++
 	// What is written from now on is not history, whatever its stamp.
 	s.checkpoint.FirstStart, s.dirty = min(s.checkpoint.FirstStart, reply.Now), true
 	return true

@@ -33,6 +33,12 @@ func (s *Stream) CaughtUp() bool {
 	return s.caughtUp
 }
 
+// Rereads counts the times since the start that the position was set back or exchanged for
+// another. After each, entries that were delivered may be delivered again.
+func (s *Stream) Rereads() int {
+	return s.rereads
+}
+
 // Hasher keys the stream's fingerprints and uids. The stream must have a Position.
 func (s *Stream) Hasher() *keyed.Hasher {
 	return s.project.Hasher(s.checkpoint.UIDScope)
@@ -45,6 +51,6 @@ func (s *Stream) Cargo() ship.Cargo {
 		Query: s.query.Name, Filters: s.query.Filters,
 		Log: s.checkpoint.UIDScope + "/" + s.checkpoint.Source.Filters, Hasher: s.Hasher(),
 		From: s.cursor.Position().From, FirstStart: s.firstStart(), Gaps: s.cursor.Position().Gaps,
-		Now: s.project.Now(), MovedFrom: s.checkpoint.Origin.MovedFrom,
+		Now: s.project.Now(), MovedFrom: s.checkpoint.Origin.MovedFrom, SetBackFrom: s.setBackFrom(),
 	}
 }

@@ -16,7 +16,20 @@ type Row struct {
 	PK         string
 	Event      string
 	DataValues string
+
+	// Keys says which of the fields the reply had, empty or not.
+	Keys Keys
 }
+
+// Keys has a bit for each field, by its place in [Row.Fields].
+type Keys uint16
+
+// The keys that come and go with REDCap's version and a project's settings.
+const (
+	RecordKey     Keys = 1 << 4
+	ReasonKey     Keys = 1 << 5
+	DataValuesKey Keys = 1 << 8
+)
 
 // FieldCount is the number of fields in a Row.
 const FieldCount = 9

@@ -42,6 +42,8 @@ type Occurrence struct {
 	Backfill, Late bool
 	// Resend is not zero for a row that is shipped once more on request.
 	Resend int
+	// Seal is empty without digests.
+	Seal string
 	// FirstExport and IdentifiersPossible say what is known of an export's user.
 	FirstExport, IdentifiersPossible bool
 }
@@ -116,6 +118,7 @@ func (b *Batch) Add(e *audit.Entry, o Occurrence) {
 			{"redcap.role", e.Role, maxName},
 			{"redcap.export.format", e.ExportFormat, maxName},
 			{"redcap.export.report", e.ExportReport, maxName},
+			{"redcap.seal", o.Seal, maxName},
 			{"redcap.details", e.Details, maxDetails},
 			{"redcap.reason", e.Reason, maxReason},
 			{"redcap.data_values", e.DataValues, maxDataValues},

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"fmt"
 	"time"
 
 	"go.opentelemetry.io/collector/pdata/pcommon"
@@ -24,6 +25,11 @@ type Attribute func(record pcommon.Map) (size int)
 // Text is absent if it is empty.
 func Text(key, value string) Attribute {
 	return (&attributes{texts: []text{{key, value, maxName}}}).add
+}
+
+// LongText is Text for a value that is longer than a name.
+func LongText(key, value string) Attribute {
+	return (&attributes{texts: []text{{key, value, maxDetails}}}).add
 }
 
 // List is absent if it is empty.
@@ -63,4 +69,13 @@ func (b *Batch) AddNotice(n *Notice) {
 		record.SetSeverityNumber(plog.SeverityNumberWarn)
 		record.SetSeverityText("WARN")
 	}
+}
+
+// DescribeEntries returns words for a notice's summary, such as "2 entries from … to …".
+func DescribeEntries(count int64, begin, end time.Time) string {
+	noun := "entries"
+	if count == 1 {
+		noun = "entry"
+	}
+	return fmt.Sprintf("%d %s from %s to %s", count, noun, begin.UTC().Format(time.RFC3339), end.UTC().Format(time.RFC3339))
 }

@@ -60,6 +60,8 @@ type Project struct {
 	// RecheckInterval and RecheckHistory are zero for never.
 	RecheckInterval time.Duration
 	RecheckHistory  time.Duration
-	Digests         bool
-	Resend          []Span
+	// LogRetention is how long the server keeps rows, or zero for ever.
+	LogRetention time.Duration
+	Digests      bool
+	Resend       []Span
 }

@@ -15,8 +15,9 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
 )
 
-// version is the format written. Each released one has a sample in testdata.
-const version = 1
+// Version is the format written. Each released one has a sample in testdata. The second has
+// changed only the state of rechecks and digests.
+const Version = 2
 
 // Storage is where a Shelf reads. A missing value is nil.
 type Storage interface {
@@ -47,32 +48,43 @@ func InMemory() *Shelf {
 // Get returns the value last set, or nil. Its error may be [checkpoint.ErrDamaged] or
 // [checkpoint.ErrNewer].
 func (s *Shelf) Get(ctx context.Context, key string) ([]byte, error) {
+	value, _, err := s.GetWithVersion(ctx, key)
+	return value, err
+}
+
+// GetWithVersion is Get for a value whose layout depends on the format that it was written in.
+func (s *Shelf) GetWithVersion(ctx context.Context, key string) (value []byte, version int, err error) {
 	data, found := s.unsaved[key]
 	if !found && s.storage != nil {
-		var err error
 		if data, err = s.storage.Get(ctx, s.prefix+key); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
 	end := len(data) - crc32.Size
 	switch {
 	case data == nil:
-		return nil, nil
-	case end < 1 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) || data[0] < version:
-		return nil, fmt.Errorf("%w at %s", checkpoint.ErrDamaged, s.prefix+key)
-	case data[0] > version:
-		return nil, fmt.Errorf("%w (%s has format %d; this one reads up to %d)", checkpoint.ErrNewer, s.prefix+key, data[0], version)
+		return nil, 0, nil
+	case end < 1 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) || data[0] == 0:
+		return nil, 0, fmt.Errorf("%w at %s", checkpoint.ErrDamaged, s.prefix+key)
+	case data[0] > Version:
+		return nil, 0, fmt.Errorf("%w (%s has format %d; this one reads up to %d)", checkpoint.ErrNewer, s.prefix+key, data[0], Version)
 	}
-	return data[1:end], nil
+	return data[1:end], int(data[0]), nil
 }
 
 // GetJSON decodes a value into target, and reports whether there is one.
 func GetJSON[T any](ctx context.Context, s *Shelf, key string, target *T) (found bool, err error) {
-	data, err := s.Get(ctx, key)
+	version, err := GetVersionedJSON(ctx, s, key, target)
+	return version != 0, err
+}
+
+// GetVersionedJSON is GetJSON, but returns the value's format, or zero if there is none.
+func GetVersionedJSON[T any](ctx context.Context, s *Shelf, key string, target *T) (version int, err error) {
+	data, version, err := s.GetWithVersion(ctx, key)
 	if data != nil && json.Unmarshal(data, target) != nil {
-		return false, fmt.Errorf("%w at %s", checkpoint.ErrDamaged, s.prefix+key)
+		return 0, fmt.Errorf("%w at %s", checkpoint.ErrDamaged, s.prefix+key)
 	}
-	return data != nil, err
+	return version, err
 }
 
 // SetJSON replaces a value. Its type must have a JSON form.
@@ -83,7 +95,7 @@ func SetJSON[T any](s *Shelf, key string, value *T) {
 
 // Set replaces a value.
 func (s *Shelf) Set(key string, value []byte) {
-	data := append(append(make([]byte, 0, 1+len(value)+crc32.Size), version), value...)
+	data := append(append(make([]byte, 0, 1+len(value)+crc32.Size), Version), value...)
 	s.put(key, binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
 }
 

@@ -40,7 +40,7 @@ func TestValuesThatCannotBeUsed(t *testing.T) {
 	for value, want := range map[string]error{
 		"":                         checkpoint.ErrDamaged,
 		"\x01text\x00\x00\x00\x00": checkpoint.ErrDamaged,
-		"\x02\x3c\x0c\x8e\xa1":     checkpoint.ErrNewer,
+		"\x03\x4b\x0b\xbe\x37":     checkpoint.ErrNewer,
 	} {
 		_, err := New(memory{"project/a": []byte(value)}, "").Get(t.Context(), "a")
 		assert.ErrorIs(t, err, want, "%q", value)

@@ -64,8 +64,12 @@ func (c *converter) occurrence(entry *cursor.Entry) record.Occurrence {
 	if secondPass := repeated && c.cargo.Live && !c.last.After(c.cargo.Date); secondPass {
 		at = c.last
 	}
+	uid := entry.UID
+	if other, found := c.cargo.OtherUIDs[uid]; found {
+		uid = other
+	}
 	return record.Occurrence{
-		UID: entry.UID, Sequence: entry.Sequence,
+		UID: uid, Sequence: entry.Sequence,
 		Time: at.Add(time.Duration(entry.Second) * time.Second), TimeAmbiguous: repeated || entry.Undated,
 		ServiceAccount: c.byServiceAccount(entry), Late: c.cargo.Late, Resend: c.cargo.Resend,
 		Backfill: entry.Minute < c.historyEnd && (!entry.Undated || !c.cargo.Live),

@@ -100,7 +100,7 @@ func (l *Load) pack(ctx context.Context, entries []cursor.Entry) *record.Batch {
 type packed Load
 
 func (p *packed) UID(index int) keyed.UID {
-	return p.parcels[p.sent[index]].UID
+	return p.parcels[p.sent[index]].Record.UID
 }
 
 func (p *packed) Add(ctx context.Context, index int, to *record.Batch) {

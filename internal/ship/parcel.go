@@ -48,6 +48,8 @@ type Cargo struct {
 	Again, Late bool
 	// Resend, if not zero, marks the entries as shipped once more on request.
 	Resend int
+	// OtherUIDs has the uid to ship an entry with, where an earlier entry was shipped with its own.
+	OtherUIDs map[keyed.UID]keyed.UID
 }
 
 // Fate is what became of an entry.

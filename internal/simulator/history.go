@@ -21,6 +21,7 @@ func (p *Project) Erase(match func(Row) bool) int {
 func (p *Project) Rewrite(match func(Row) bool, change func(*Row)) (n int) {
 	p.server.mu.Lock()
 	defer p.server.mu.Unlock()
+	p.keepForReplica()
 	for _, row := range p.rows {
 		if match(*row.Row) {
 			change(row.Row)
@@ -31,6 +32,7 @@ func (p *Project) Rewrite(match func(Row) bool, change func(*Row)) (n int) {
 }
 
 func (p *Project) erase(match func(Row) bool) int {
+	p.keepForReplica()
 	before := len(p.rows)
 	p.rows = slices.DeleteFunc(p.rows, func(row storedRow) bool { return match(*row.Row) })
 	return before - len(p.rows)
@@ -40,6 +42,7 @@ func (p *Project) erase(match func(Row) bool) int {
 // The row that announces it has only the new id.
 func (p *Project) RenameRecord(by, from, to string) {
 	p.change(by, func() Row {
+		p.keepForReplica()
 		announced := Row{Action: "Update record " + to, Details: "record_id = '" + to + "'", Record: to}
 		for _, row := range p.rows {
 			if row.isAbout(from) {
@@ -54,6 +57,7 @@ func (p *Project) RenameRecord(by, from, to string) {
 // RenameEvent changes an event's label, which earlier actions show too.
 func (p *Project) RenameEvent(by, from, to string) {
 	p.change(by, func() Row {
+		p.keepForReplica()
 		p.spec.Events = slices.Clone(p.spec.Events)
 		for i := range p.spec.Events {
 			if p.spec.Events[i].Label == from {
@@ -86,6 +90,7 @@ func (p *Project) SetLanguage(language Language) {
 // their details.
 func (p *Project) DeleteRecordAndItsLog(by, id string) {
 	p.change(by, func() Row {
+		p.keepForReplica()
 		announced := Row{Action: "Delete record " + id, Details: dataRemoved, Record: id}
 		for _, row := range p.rows {
 			if row.isAbout(id) {
@@ -121,6 +126,26 @@ func (p *Project) Retain(since time.Time) int {
 // Restore removes the rows after to, as restoring the database from a backup does.
 func (p *Project) Restore(to time.Time) int {
 	return p.Erase(func(row Row) bool { return row.At.After(to) })
+}
+
+// Backup is a project's log at one moment.
+type Backup struct {
+	rows []storedRow
+}
+
+// BackUp copies the log.
+func (p *Project) BackUp() Backup {
+	p.server.mu.Lock()
+	defer p.server.mu.Unlock()
+	return Backup{copyOf(p.rows)}
+}
+
+// RestoreBackup is Restore that also undoes every change to older rows since the backup.
+func (p *Project) RestoreBackup(b Backup) {
+	p.server.mu.Lock()
+	defer p.server.mu.Unlock()
+	p.keepForReplica()
+	p.rows = copyOf(b.rows)
 }
 
 // isAbout leaves out rows about users, whose record key holds a username.

@@ -61,12 +61,12 @@ func (p *Project) insert(row Row) {
 	row.At = row.At.In(p.server.options.Zone)
 	p.server.written++
 	stored := storedRow{&row, wallSeconds(row.At), p.server.written, time.Now()}
-	p.rows = slices.Insert(p.rows, p.after(stored.wall), stored)
+	p.rows = slices.Insert(p.rows, firstAfter(p.rows, stored.wall), stored)
 }
 
-// after returns the index of the first row stamped later than wall.
-func (p *Project) after(wall int64) int {
-	return sort.Search(len(p.rows), func(i int) bool { return p.rows[i].wall > wall })
+// firstAfter returns the index of the first row stamped later than wall.
+func firstAfter(rows []storedRow, wall int64) int {
+	return sort.Search(len(rows), func(i int) bool { return rows[i].wall > wall })
 }
 
 // Rows returns the whole log, oldest first, with the rows that API calls wrote.
@@ -100,7 +100,7 @@ func (r Request) Size() int {
 	if r.Content != "log" {
 		return 0
 	}
-	return max(r.Project.after(r.last)-r.Project.after(r.first-1), 0)
+	return max(firstAfter(r.Project.rows, r.last)-firstAfter(r.Project.rows, r.first-1), 0)
 }
 
 func (p *Project) parse(form url.Values) Request {
@@ -129,11 +129,12 @@ func (p *Project) matching(request Request) iter.Seq[*Row] {
 		record, dag = "", 0
 	}
 	dag = cmp.Or(p.spec.DAG, dag)
-	now, replicated := p.server.Now(), p.server.replica()
+	now := p.server.Now()
+	rows, replicated := p.replica()
 	return func(yield func(*Row) bool) {
-		for i := p.after(request.last) - 1; i >= 0 && p.rows[i].wall >= request.first; i-- {
-			row := p.rows[i].Row
-			hidden := row.Late > 0 && row.At.Add(row.Late).After(now) || !replicated(p.rows[i])
+		for i := firstAfter(rows, request.last) - 1; i >= 0 && rows[i].wall >= request.first; i-- {
+			row := rows[i].Row
+			hidden := row.Late > 0 && row.At.Add(row.Late).After(now) || !replicated(rows[i])
 			if hidden || !row.isOfType(logType) || user != "" && row.Username != user ||
 				record != "" && row.Record != record || dag != 0 && row.DAG != dag {
 				continue

@@ -58,8 +58,10 @@ type Project struct {
 	id     int
 	spec   Spec
 	// rows are ordered by stamp, and then by when they were written.
-	rows   []storedRow
-	roster roster
+	rows []storedRow
+	// earlier has the log as it was before each recent change to its past, oldest first.
+	earlier []earlierLog
+	roster  roster
 }
 
 // Token returns the default token of the nth project added, counting from 1.

@@ -25,13 +25,38 @@ func (s *Server) SetLag(lag func() time.Duration) {
 	s.lag = lag
 }
 
-// replica returns a test for the rows that the database behind the API has now.
-func (s *Server) replica() (has func(storedRow) bool) {
-	newest := time.Now()
+// earlierLog is a project's log until a change to its past.
+type earlierLog struct {
+	until time.Time
+	rows  []storedRow
+}
+
+// keepForReplica comes before each change to the past, which a database that lags sees as late as a new row.
+func (p *Project) keepForReplica() {
+	if p.server.lag != nil {
+		p.earlier = slices.DeleteFunc(p.earlier, func(e earlierLog) bool { return time.Since(e.until) > 24*time.Hour })
+		p.earlier = append(p.earlier, earlierLog{time.Now(), copyOf(p.rows)})
+	}
+}
+
+func copyOf(rows []storedRow) []storedRow {
+	copied, values := slices.Clone(rows), make([]Row, len(rows))
+	for i := range copied {
+		values[i], copied[i].Row = *rows[i].Row, &values[i]
+	}
+	return copied
+}
+
+// replica returns the rows from which the database behind the API answers now, and a test for those that it has.
+func (p *Project) replica() (rows []storedRow, has func(storedRow) bool) {
+	s, newest, rows := p.server, time.Now(), p.rows
 	if s.lag != nil {
 		newest = newest.Add(-s.lag())
 	}
-	return func(row storedRow) bool {
+	if i := slices.IndexFunc(p.earlier, func(e earlierLog) bool { return e.until.After(newest) }); i >= 0 {
+		rows = p.earlier[i].rows
+	}
+	return rows, func(row storedRow) bool {
 		return !row.written.After(newest) && (!s.lagging || row.serial <= s.replicated)
 	}
 }
@@ -44,11 +69,7 @@ func (s *Server) Copy() *Server {
 	copied := New(s.options)
 	copied.lastID, copied.written = s.lastID, s.written
 	for token, p := range s.projects {
-		twin := &Project{server: copied, id: p.id, spec: p.spec, rows: slices.Clone(p.rows), roster: p.roster.copy()}
-		for i := range twin.rows {
-			row := *twin.rows[i].Row
-			twin.rows[i].Row = &row
-		}
+		twin := &Project{server: copied, id: p.id, spec: p.spec, rows: copyOf(p.rows), earlier: slices.Clone(p.earlier), roster: p.roster.copy()}
 		copied.projects[token] = twin
 	}
 	return copied

@@ -34,11 +34,6 @@ func renameRecord7(p *Project) {
 	p.RenameRecord("manager", "7", "107")
 }
 
-// applyRetention removes the oldest entry, and all before it.
-func applyRetention(p *Project) {
-	p.Retain(p.Rows()[0].At.Add(time.Second))
-}
-
 // refuseToken lasts until the server's faults are next set.
 func refuseToken(p *Project) {
 	p.server.SetFaults(func(r Request) Fault {
@@ -54,11 +49,11 @@ func refuseToken(p *Project) {
 var historyScenarios = map[string]Scenario{
 	"history_erased":    {Past: visits, Attack: do(eraseRecord7), NearMiss: do(func(p *Project) { p.EraseAllData("manager") })},
 	"history_rewritten": {Past: visits, Attack: do(rewriteRecord7), NearMiss: do(deleteRecord7)},
-	"history_changed":   {Past: visits, Attack: do(deleteRecord7), NearMiss: do(renameRecord7, applyRetention)},
+	"history_changed":   {Past: visits, Attack: do(deleteRecord7), NearMiss: do(renameRecord7)},
 	"history_lost": {
 		Past:     slices.Concat([]Step{{Ago: 6 * time.Hour, Row: visits[0].Row}}, visits),
 		Attack:   do(func(p *Project) { p.Restore(p.server.Now().Add(-3 * time.Hour)) }),
-		NearMiss: do(applyRetention),
+		NearMiss: do(deleteRecord7, renameRecord7),
 	},
 	"digest": {Attack: []Step{{Do: func(*Project) {}, Lasts: time.Hour}}, NearMiss: visits},
 	"digests_stopped": {

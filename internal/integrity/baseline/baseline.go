@@ -3,14 +3,16 @@ package baseline
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"maps"
 	"slices"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/keyed"
 	"github.com/redcap-otel/otelcol-redcap/internal/shelf"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// Recent is how far back entries are kept one by one, besides the rest of that day.
+// Recent is how far back entries are kept one by one at least, besides the rest of that day.
 const Recent = 7 * wallclock.Day
 
 // Baseline is one query's. It holds in memory only its head, and reads the rest from
@@ -21,17 +23,21 @@ type Baseline struct {
 	// loose are the newest entries, too few for a block. They are saved with the head.
 	loose []Entry
 	dirty bool
-	// Rewrites counts the additions to minutes that were settled, which outdate a
-	// reading made before.
-	Rewrites int
+	// additions counts the batches that were added since the start.
+	additions int
+
+	// These have what was read for comparisons, until Release. Reading a day again for each of
+	// its windows would cost a transaction each time.
+	cachedDays  map[wallclock.Minute][]Entry
+	cachedPages pages
 }
 
-// Day is what is known of a day: its Summary or, if that is nil, its Entries.
-type Day struct {
-	Begin   wallclock.Minute
-	Summary *Summary
-	// Entries are oldest first.
-	Entries []Entry
+// day is what is known of a day: its summary or, if that is nil, its entries.
+type day struct {
+	begin   wallclock.Minute
+	summary *summary
+	// entries are oldest first, and must not be changed in place.
+	entries []Entry
 }
 
 // DayOf returns the first minute of m's day.
@@ -43,10 +49,10 @@ func DayOf(m wallclock.Minute) wallclock.Minute {
 // and has settled what is before a minute. epoch sets its keys apart from those of any
 // earlier one on the shelf.
 func New(s *shelf.Shelf, epoch int64, begin, settled wallclock.Minute) *Baseline {
-	return &Baseline{shelf: s, dirty: true, head: head{
-		Epoch: epoch, Begin: begin, Settled: settled,
-		Days: map[wallclock.Minute]int{}, Places: map[wallclock.Minute]int{},
-	}}
+	return &Baseline{
+		shelf: s, dirty: true, cachedDays: map[wallclock.Minute][]Entry{}, cachedPages: pages{},
+		head: head{Epoch: epoch, Begin: begin, Settled: settled, Blocks: map[wallclock.Minute][]int{}, Places: map[wallclock.Minute]int{}},
+	}
 }
 
 // Epoch returns the one that the baseline was made with.
@@ -57,6 +63,21 @@ func (b *Baseline) Epoch() int64 {
 // Begin returns the minute from which every delivered entry is known.
 func (b *Baseline) Begin() wallclock.Minute {
 	return b.head.Begin
+}
+
+// Additions changes whenever rows are added.
+func (b *Baseline) Additions() int {
+	return b.additions
+}
+
+// RecentFrom returns the day from which on the log is recent or still has entries, which may be
+// older if they have not been compared.
+func (b *Baseline) RecentFrom(now wallclock.Minute) wallclock.Minute {
+	from := DayOf(now - Recent)
+	for day := range b.head.Blocks {
+		from = min(from, day)
+	}
+	return max(from, b.head.Begin)
 }
 
 // Settled returns the furthest that the query's position has been.
@@ -72,61 +93,83 @@ func (b *Baseline) Settle(from wallclock.Minute) {
 	}
 }
 
-// UseKey names the key of the entries that are added or compared from now on.
-func (b *Baseline) UseKey(id string) {
-	if id != b.head.KeyID {
+// useKey names the key of the entries that are added or compared from now on.
+func (b *Baseline) useKey(hasher *keyed.Hasher) *describer {
+	if id := hasher.KeyID(); id != b.head.KeyID {
 		b.head.KeyID, b.dirty = id, true
 		for i := range b.loose {
-			b.loose[i].Flags |= stale
+			b.loose[i].flags |= stale
 		}
+		b.Release(wallclock.Span{})
 	}
+	if len(b.head.UserKey) < 16 {
+		b.head.UserKey, b.dirty = hasher.Text("the baseline's users"), true
+	}
+	key := []byte(b.head.UserKey)
+	return &describer{hasher: hasher, userKey: [2]uint64{binary.BigEndian.Uint64(key), binary.BigEndian.Uint64(key[8:])}}
 }
 
 // detailed reports whether the entries of a day are kept one by one.
 func (b *Baseline) detailed(day, now wallclock.Minute) bool {
-	_, found := b.head.Days[day]
+	_, found := b.head.Blocks[day]
 	return found || day >= DayOf(now-Recent) && day > b.head.Summarised
 }
 
-// Days yields each day from begin up to end, until yield returns false.
-func (b *Baseline) Days(ctx context.Context, begin, end, now wallclock.Minute, yield func(*Day) bool) error {
-	loaded := pages{}
-	for at := DayOf(begin); at < end; at += wallclock.Day {
-		day := &Day{Begin: at}
+// eachDay yields the days of a span, until yield returns false.
+func (b *Baseline) eachDay(ctx context.Context, span wallclock.Span, now wallclock.Minute, yield func(day) bool) error {
+	for at := DayOf(span.Begin); at < span.End; at += wallclock.Day {
+		d := day{begin: at}
 		var err error
 		if b.detailed(at, now) {
-			day.Entries, err = b.entries(ctx, at)
+			d.entries, err = b.entries(ctx, at)
 		} else {
-			day.Summary, err = b.summary(ctx, loaded, at)
+			d.summary, err = b.summary(ctx, b.cachedPages, at)
 		}
-		if err != nil || !yield(day) {
+		if err != nil || !yield(d) {
 			return err
 		}
 	}
 	return nil
 }
 
-// Reach returns how far from begin, and up to end, the log's reply should stay within
-// a size in bytes. It covers at least a minute of entries or a part of a summary.
-func (b *Baseline) Reach(ctx context.Context, begin, end, now wallclock.Minute, size int) (wallclock.Minute, error) {
+// Release frees what was read from storage, apart from the days of a span.
+func (b *Baseline) Release(keep wallclock.Span) {
+	lacks := func(begin, length wallclock.Minute) bool {
+		return keep.Clip(wallclock.Span{Begin: begin, End: begin + length}).Empty()
+	}
+	maps.DeleteFunc(b.cachedDays, func(day wallclock.Minute, _ []Entry) bool { return lacks(day, wallclock.Day) })
+	maps.DeleteFunc(b.cachedPages, func(first wallclock.Minute, _ *page) bool { return lacks(first, pageLength) })
+}
+
+// Reach returns how far into a span the log's reply should stay within a size in bytes. It
+// covers at least a minute of entries or a part of a summary.
+func (b *Baseline) Reach(ctx context.Context, span wallclock.Span, now wallclock.Minute, size int) (wallclock.Minute, error) {
 	// Rows are about this long in JSON.
-	const ownCallSize, rowSize = 140, 300
-	take := func(at wallclock.Minute, rows, ownCalls int) {
-		if at >= begin {
-			size -= ownCalls*ownCallSize + (rows-ownCalls)*rowSize
+	const callSize, rowSize = 140, 300
+	end := span.End
+	take := func(at wallclock.Minute, calls, others int) {
+		if at >= span.Begin {
+			size -= calls*callSize + others*rowSize
 		}
-		if size < 0 && at > begin && rows > 0 {
+		if size < 0 && at > span.Begin && calls+others > 0 {
 			end = min(end, at)
 		}
 	}
-	err := b.Days(ctx, begin, end, now, func(day *Day) bool {
-		for i := range day.Entries {
-			take(day.Entries[i].Minute, 1, int(day.Entries[i].Flags&OwnCall/OwnCall))
+	err := b.eachDay(ctx, span, now, func(d day) bool {
+		for i := range d.entries {
+			switch e := &d.entries[i]; {
+			case e.flags.has(retired):
+			case e.flags.has(call):
+				take(e.Minute, 1, 0)
+			default:
+				take(e.Minute, 0, 1)
+			}
 		}
-		for at := day.Begin; day.Summary != nil && at < day.Begin+wallclock.Day; at += PartLength {
-			take(at, day.Summary.PartAt(at).count, day.Summary.PartAt(at).ownCalls)
+		for at := d.begin; d.summary != nil && at < d.begin+wallclock.Day; at += partLength {
+			part := d.summary.partAt(at)
+			take(at, part.calls, part.size()-part.calls)
 		}
-		return day.Begin+wallclock.Day < end
+		return d.begin+wallclock.Day < end
 	})
 	return end, err
 }
@@ -134,72 +177,91 @@ func (b *Baseline) Reach(ctx context.Context, begin, end, now wallclock.Minute, 
 // Divisible reports whether the entries before a minute can be compared without those
 // from it on.
 func (b *Baseline) Divisible(at, now wallclock.Minute) bool {
-	return at%PartLength == 0 || b.detailed(DayOf(at), now)
+	return at%partLength == 0 || at <= b.head.Begin || b.detailed(DayOf(at), now)
+}
+
+// Widen returns the shortest span around one that can be compared by itself.
+func (b *Baseline) Widen(span wallclock.Span, now wallclock.Minute) wallclock.Span {
+	if !b.Divisible(span.Begin, now) {
+		span.Begin -= span.Begin % partLength
+	}
+	if !b.Divisible(span.End, now) {
+		span.End += partLength - span.End%partLength
+	}
+	span.Begin = max(span.Begin, b.head.Begin)
+	return span
 }
 
 func (b *Baseline) entries(ctx context.Context, day wallclock.Minute) ([]Entry, error) {
-	var entries []Entry
-	for i := range b.head.Days[day] {
+	entries, cached := b.cachedDays[day]
+	if !cached {
 		var err error
-		if entries, err = b.readBlock(ctx, entries, day, i); err != nil {
+		if entries, err = b.readBlocks(ctx, day, 0); err != nil {
 			return nil, err
 		}
+		sortByMinute(entries)
+		b.cachedDays[day] = entries
 	}
+	inBlocks := len(entries)
+	entries = slices.Clip(entries)
 	for _, e := range b.loose {
 		if DayOf(e.Minute) == day {
 			entries = append(entries, e)
 		}
 	}
-	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Minute, b.Minute) })
+	if len(entries) > inBlocks {
+		sortByMinute(entries)
+	}
 	return entries, nil
 }
 
-// Replace stores days in place of what Days gave. After an error it has changed nothing.
-func (b *Baseline) Replace(ctx context.Context, days []*Day) error {
-	changed := pages{}
-	for _, day := range days {
-		if day.Summary != nil {
-			summary, err := b.summary(ctx, changed, day.Begin)
-			if err != nil {
+func sortByMinute(entries []Entry) {
+	byMinute := func(a, b Entry) int { return cmp.Compare(a.Minute, b.Minute) }
+	if !slices.IsSortedFunc(entries, byMinute) {
+		slices.SortStableFunc(entries, byMinute)
+	}
+}
+
+// replace stores days in place of what eachDay gave. After an error it has changed nothing.
+func (b *Baseline) replace(ctx context.Context, days []day) error {
+	for _, d := range days {
+		if d.summary != nil {
+			if _, err := b.summary(ctx, b.cachedPages, d.begin); err != nil {
 				return err
 			}
-			*summary = *day.Summary
 		}
+	}
+	changed := pages{}
+	for _, d := range days {
+		b.dropBlocks(d.begin, 0)
+		delete(b.head.Blocks, d.begin)
+		b.loose = slices.DeleteFunc(b.loose, func(e Entry) bool { return DayOf(e.Minute) == d.begin })
+		if d.summary == nil {
+			b.writeBlocks(d.entries)
+			b.cachedDays[d.begin] = d.entries
+			continue
+		}
+		first := d.begin - d.begin%pageLength
+		*b.cachedPages.summaryOf(d.begin), changed[first] = *d.summary, b.cachedPages[first]
+		b.head.Summarised = max(b.head.Summarised, d.begin)
 	}
 	b.writePages(changed)
-	for _, day := range days {
-		b.dropEntries(day.Begin)
-		b.writeBlocks(day.Entries)
-		if day.Summary != nil {
-			b.head.Summarised = max(b.head.Summarised, day.Begin)
-		}
-	}
 	return nil
 }
 
-func (b *Baseline) dropEntries(day wallclock.Minute) {
-	for i := range b.head.Days[day] {
-		b.shelf.Delete(b.blockKey(day, i))
-	}
-	delete(b.head.Days, day)
-	b.loose, b.dirty = slices.DeleteFunc(b.loose, func(e Entry) bool { return DayOf(e.Minute) == day }), true
-}
-
-// age turns the days that are no longer recent into summaries.
-func (b *Baseline) age(ctx context.Context, now wallclock.Minute) error {
-	for day := range b.head.Days {
-		if day >= DayOf(now-Recent) {
+// Summarise turns the entries of each day before a minute into a summary, unless the day
+// overlaps one of some spans.
+func (b *Baseline) Summarise(ctx context.Context, before wallclock.Minute, except wallclock.Spans) error {
+	for begin := range b.head.Blocks {
+		if begin >= DayOf(before) || except.Overlap(wallclock.Span{Begin: begin, End: begin + wallclock.Day}) {
 			continue
 		}
-		entries, err := b.entries(ctx, day)
+		entries, err := b.entries(ctx, begin)
+		if err == nil {
+			err = b.replace(ctx, []day{{begin: begin, summary: summarise(entries)}})
+		}
+		b.Release(wallclock.Span{})
 		if err != nil {
-			return err
-		}
-		summary := &Summary{}
-		for i := range entries {
-			summary.PartAt(entries[i].Minute).add(&entries[i])
-		}
-		if err := b.Replace(ctx, []*Day{{Begin: day, Summary: summary}}); err != nil {
 			return err
 		}
 	}

@@ -1,202 +1,224 @@
 package baseline
 
 import (
-	"bytes"
-	"context"
 	"encoding/binary"
-	"encoding/json"
 	"fmt"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/checkpoint"
-	"github.com/redcap-otel/otelcol-redcap/internal/shelf"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// A baseline is stored as a head, blocks of a day's entries, and pages of summaries. A
-// block is written once, so a save costs little more than the entries that it adds.
+var errCutShort = fmt.Errorf("%w: a value of the baseline is cut short", checkpoint.ErrDamaged)
+
+// decoder reads numbers from the front of data. Past the end it returns zeros and sets failed.
+type decoder struct {
+	data   []byte
+	failed bool
+}
+
+// fixed reads a big-endian number of some bytes.
+func (d *decoder) fixed(size int) (value uint64) {
+	if len(d.data) < size {
+		d.data, d.failed = nil, true
+		return 0
+	}
+	for _, b := range d.data[:size] {
+		value = value<<8 | uint64(b)
+	}
+	d.data = d.data[size:]
+	return value
+}
+
+func (d *decoder) uvarint() uint64 {
+	value, size := binary.Uvarint(d.data)
+	if size <= 0 {
+		d.data, d.failed = nil, true
+		return 0
+	}
+	d.data = d.data[size:]
+	return value
+}
+
+func (d *decoder) err() error {
+	if d.failed {
+		return errCutShort
+	}
+	return nil
+}
+
+func appendFixed(data []byte, value uint64, size int) []byte {
+	var bytes [8]byte
+	binary.BigEndian.PutUint64(bytes[:], value)
+	return append(data, bytes[8-size:]...)
+}
+
+// Each entry begins with the number of its traits, shifted by these bits. The first entry that has
+// a number is followed by the traits.
 const (
-	headKey = "head"
-
-	entrySize                   = 20
-	shortestBlock, longestBlock = 48, 4096
-
-	pageLength = 32 * wallclock.Day
+	withSubject = 1 << iota
+	withExtra
+	traitsShift = iota
 )
 
-// head is stored as a line of JSON, and then the loose entries.
-type head struct {
-	Epoch   int64            `json:"epoch"`
-	KeyID   string           `json:"key_id"`
-	Begin   wallclock.Minute `json:"begin"`
-	Settled wallclock.Minute `json:"settled"`
-	// Summarised is the latest day that has a summary.
-	Summarised wallclock.Minute `json:"summarised,omitzero"`
-	// Days has the number of blocks of each day that has entries.
-	Days map[wallclock.Minute]int `json:"days"`
-	// Places has the highest sequence delivered from each minute not yet settled.
-	Places map[wallclock.Minute]int `json:"places"`
-}
-
-// Open returns the baseline on a shelf, or nil.
-func Open(ctx context.Context, s *shelf.Shelf) (*Baseline, error) {
-	data, err := s.Get(ctx, headKey)
-	if err != nil || data == nil {
-		return nil, err
-	}
-	b := New(s, 0, 0, 0)
-	line, loose, _ := bytes.Cut(data, []byte("\n"))
-	if json.Unmarshal(line, &b.head) != nil {
-		return nil, checkpoint.ErrDamaged
-	}
-	b.loose, b.dirty = decodeEntries(nil, loose, 0), false
-	return b, nil
-}
-
-// Flush puts the head on the shelf, if it has changed. Call it before each save.
-func (b *Baseline) Flush() {
-	if b.dirty {
-		line, _ := json.Marshal(b.head) // None of its types can fail.
-		b.shelf.Set(headKey, encodeEntries(append(line, '\n'), b.loose))
-		b.dirty = false
-	}
-}
-
-func (b *Baseline) blockKey(day wallclock.Minute, index int) string {
-	return fmt.Sprintf("%x/%d.%d", b.head.Epoch, int64(day/wallclock.Day), index)
-}
-
-func (b *Baseline) writeBlocks(entries []Entry) {
-	for len(entries) > 0 {
-		day, n := DayOf(entries[0].Minute), 1
-		for n < min(len(entries), longestBlock) && DayOf(entries[n].Minute) == day {
-			n++
-		}
-		b.shelf.Set(b.blockKey(day, b.head.Days[day]), encodeEntries(b.keyed(n*entrySize), entries[:n]))
-		b.head.Days[day]++
-		entries = entries[n:]
-	}
-}
-
-func (b *Baseline) readBlock(ctx context.Context, entries []Entry, day wallclock.Minute, index int) ([]Entry, error) {
-	data, err := b.shelf.Get(ctx, b.blockKey(day, index))
-	if err == nil && data == nil {
-		err = fmt.Errorf("%w: entries of %s are missing", checkpoint.ErrDamaged, day)
-	}
-	var flags Flags
-	data, sameKey := b.unkeyed(data)
-	if !sameKey {
-		flags = stale
-	}
-	return decodeEntries(entries, data, flags), err
-}
-
-// keyed returns the start of a block or page, which names the key of its hashes.
-func (b *Baseline) keyed(room int) []byte {
-	return append(append(make([]byte, 0, len(b.head.KeyID)+1+room), b.head.KeyID...), ' ')
-}
-
-func (b *Baseline) unkeyed(data []byte) (rest []byte, sameKey bool) {
-	id, rest, _ := bytes.Cut(data, []byte(" "))
-	return rest, string(id) == b.head.KeyID
-}
-
-//nolint:gosec // A minute fits 32 bits for thousands of years.
+//nolint:gosec // The conversions keep every bit, and decodeEntries reverses them.
 func encodeEntries(data []byte, entries []Entry) []byte {
+	numbers, minute := map[traits]uint64{}, wallclock.Minute(0)
 	for i := range entries {
 		e := &entries[i]
-		data = binary.BigEndian.AppendUint32(data, uint32(e.Minute))
-		data = binary.BigEndian.AppendUint64(data, e.uid<<16|uint64(e.user))
-		data = binary.BigEndian.AppendUint32(data, e.details)
-		data = append(binary.BigEndian.AppendUint16(data, e.extra), e.action, byte(e.Flags))
+		number, known := numbers[e.traits]
+		if !known {
+			number = uint64(len(numbers))
+			numbers[e.traits] = number
+		}
+		data = binary.AppendUvarint(data, number<<traitsShift|uint64(min(e.subject, 1)*withSubject|min(e.extra, 1)*withExtra))
+		if !known {
+			data = appendFixed(appendFixed(data, uint64(e.user)<<32|uint64(e.wording), 8), uint64(e.shortUser), 2)
+			data = binary.AppendUvarint(data, uint64(e.flags))
+		}
+		data, minute = binary.AppendUvarint(data, uint64(uint32(e.Minute-minute))), e.Minute
+		data = appendFixed(appendFixed(data, e.uid, 6), uint64(e.details), 4)
+		for _, hash := range [...]uint32{e.subject, e.extra} {
+			if hash != 0 {
+				data = appendFixed(data, uint64(hash), 4)
+			}
+		}
 	}
 	return data
 }
 
-func decodeEntries(entries []Entry, data []byte, flags Flags) []Entry {
-	for ; len(data) >= entrySize; data = data[entrySize:] {
-		entries = append(entries, Entry{
-			Minute: wallclock.Minute(binary.BigEndian.Uint32(data)),
-			uid:    binary.BigEndian.Uint64(data[4:]) >> 16, user: binary.BigEndian.Uint16(data[10:]),
-			details: binary.BigEndian.Uint32(data[12:]), extra: binary.BigEndian.Uint16(data[16:]),
-			action: data[18], Flags: Flags(data[19]) | flags,
-		})
+// decodeEntries appends entries, and gives each of them more flags.
+//
+//nolint:gosec // It reverses encodeEntries.
+func decodeEntries(entries []Entry, data []byte, version int, more flags) ([]Entry, error) {
+	d := decoder{data: data}
+	if version == 1 {
+		return decodeFormat1Entries(entries, &d, more), d.err()
+	}
+	var (
+		known  []traits
+		minute uint32
+	)
+	for len(d.data) > 0 {
+		lead := d.uvarint()
+		number := lead >> traitsShift
+		if number == uint64(len(known)) {
+			known = append(known, traits{user: uint32(d.fixed(4)), wording: uint32(d.fixed(4)), shortUser: uint16(d.fixed(2)), flags: flags(d.uvarint()) | more})
+		} else if number > uint64(len(known)) {
+			return nil, errCutShort
+		}
+		minute += uint32(d.uvarint())
+		e := Entry{Minute: wallclock.Minute(minute), traits: known[number], uid: d.fixed(6), details: uint32(d.fixed(4))}
+		if lead&withSubject != 0 {
+			e.subject = uint32(d.fixed(4))
+		}
+		if lead&withExtra != 0 {
+			e.extra = uint32(d.fixed(4))
+		}
+		entries = append(entries, e)
+	}
+	return entries, d.err()
+}
+
+//nolint:gosec // Each number is read with its width.
+func decodeFormat1Entries(entries []Entry, d *decoder, more flags) []Entry {
+	for len(d.data) > 0 {
+		e := Entry{Minute: wallclock.Minute(d.fixed(4)), uid: d.fixed(6)}
+		e.shortUser, e.details, e.extra = uint16(d.fixed(2)), uint32(d.fixed(4)), uint32(d.fixed(2))
+		d.fixed(1) // Eight bits of the action decide nothing.
+		e.flags = flags(d.fixed(1)) | more | format1
+		e.flags |= flagIf(e.flags&(call|skipped) == call, shippedAsOwn)
+		entries = append(entries, e)
 	}
 	return entries
 }
 
-// pages has the summaries that were read, by the first day of their page.
-type pages map[wallclock.Minute]*[pageLength / wallclock.Day]Summary
-
-func (p pages) summaryOf(day wallclock.Minute) *Summary {
-	return &p[day-day%pageLength][day%pageLength/wallclock.Day]
+// counts and hashes list a Part's fields in the order in which they are stored.
+func (p *Part) counts() [5]*int {
+	return [...]*int{&p.calls, &p.rows, &p.records, &p.removed, &p.unknown}
 }
 
-func (b *Baseline) pageKey(first wallclock.Minute) string {
-	return fmt.Sprintf("%x/s%d", b.head.Epoch, int64(first/pageLength))
+func (p *Part) hashes() [8]*uint32 {
+	return [...]*uint32{&p.callSum, &p.users, &p.uids, &p.wording, &p.subject, &p.extra, &p.others, &p.reported}
 }
 
-// summary returns a day's, after reading its page unless loaded has it.
-func (b *Baseline) summary(ctx context.Context, loaded pages, day wallclock.Minute) (*Summary, error) {
-	first := day - day%pageLength
-	if loaded[first] != nil {
-		return loaded.summaryOf(day), nil
-	}
-	data, err := b.shelf.Get(ctx, b.pageKey(first))
-	if err != nil {
-		return nil, err
-	}
-	data, sameKey := b.unkeyed(data)
-	loaded[first] = new([pageLength / wallclock.Day]Summary)
-	for len(data) > 0 {
-		at := wallclock.Minute(data[0]) * PartLength
-		part := loaded.summaryOf(first + at%pageLength).PartAt(at)
-		if data = part.decode(data[1:]); data == nil {
-			return nil, fmt.Errorf("%w: the summaries from %s are cut short", checkpoint.ErrDamaged, first)
+// encodePage stores each part that has rows: its place in the page, its flags and keys, its first
+// and last minute, a bit for each count and hash that is not zero, and those.
+//
+//nolint:gosec // Counts are not negative, and a page has fewer than 256 parts.
+func encodePage(data []byte, stored *page) []byte {
+	for at := wallclock.Minute(0); at < pageLength; at += partLength {
+		p := stored[at/wallclock.Day].partAt(at)
+		if p.size() == 0 {
+			continue
 		}
-		if !sameKey {
-			part.flags |= stalePart
-		}
-	}
-	return loaded.summaryOf(day), nil
-}
-
-// writePages stores each part that has entries, after its place in the page.
-func (b *Baseline) writePages(changed pages) {
-	for first, page := range changed {
-		data := b.keyed(0)
-		for at := wallclock.Minute(0); at < pageLength; at += PartLength {
-			if part := page[at/wallclock.Day].PartAt(at); part.count > 0 {
-				data = part.encode(append(data, byte(at/PartLength)))
+		keys := uint64(p.keysOfAll/hasRecordKey)<<3 | uint64(p.keysOfAny/hasRecordKey)
+		data = append(data, byte(at/partLength), byte(p.flags), byte(keys), p.first, p.last)
+		var (
+			present uint64
+			values  []byte
+		)
+		for i, count := range p.counts() {
+			if *count != 0 {
+				present, values = present|1<<i, binary.AppendUvarint(values, uint64(*count))
 			}
 		}
-		b.shelf.Set(b.pageKey(first), data)
-	}
-}
-
-//nolint:gosec // Counts are not negative.
-func (p *Part) encode(data []byte) []byte {
-	for _, n := range [...]int{p.count, p.ownCalls, p.removed<<partFlagBits | int(p.flags)} {
-		data = binary.AppendUvarint(data, uint64(n))
-	}
-	return binary.BigEndian.AppendUint64(append(data, p.first, p.last), uint64(p.details)<<32|uint64(p.uids)<<16|uint64(p.users))
-}
-
-// decode returns what follows the part, or nil if it is cut short.
-//
-//nolint:gosec // It reverses encode.
-func (p *Part) decode(data []byte) []byte {
-	for _, field := range [...]*int{&p.count, &p.ownCalls, &p.removed} {
-		n, size := binary.Uvarint(data)
-		if size <= 0 {
-			return nil
+		for i, hash := range p.hashes() {
+			if *hash != 0 {
+				present, values = present|1<<(len(p.counts())+i), appendFixed(values, uint64(*hash), 4)
+			}
 		}
-		*field, data = int(n), data[size:]
+		if data = append(binary.AppendUvarint(data, present), values...); p.rows > 0 {
+			data = appendFixed(data, p.content>>contentShift, 6)
+		}
 	}
-	if len(data) < 10 {
-		return nil
+	return data
+}
+
+func decodePage(data []byte, version int, isStale bool) (*page, error) {
+	d, read := decoder{data: data}, new(page)
+	for len(d.data) > 0 {
+		at := wallclock.Minute(d.fixed(1)) * partLength % pageLength //nolint:gosec // It is one byte.
+		p := read[at/wallclock.Day].partAt(at)
+		if version == 1 {
+			p.decodeFormat1(&d)
+		} else {
+			p.decode(&d)
+		}
+		if isStale {
+			p.flags |= stalePart
+		}
 	}
-	p.flags, p.removed = partFlags(p.removed&(1<<partFlagBits-1)), p.removed>>partFlagBits
-	sums := binary.BigEndian.Uint64(data[2:])
-	p.first, p.last, p.details, p.uids, p.users = data[0], data[1], uint32(sums>>32), uint16(sums>>16), uint16(sums)
-	return data[10:]
+	return read, d.err()
+}
+
+//nolint:gosec // It reverses encodePage.
+func (p *Part) decode(d *decoder) {
+	p.flags = partFlags(d.fixed(1))
+	keys := flags(d.fixed(1))
+	p.keysOfAll, p.keysOfAny = keys>>3*hasRecordKey, keys&7*hasRecordKey
+	p.first, p.last = uint8(d.fixed(1)), uint8(d.fixed(1))
+	present := d.uvarint()
+	for i, count := range p.counts() {
+		if present>>i&1 == 1 {
+			*count = int(d.uvarint())
+		}
+	}
+	for i, hash := range p.hashes() {
+		if present>>(len(p.counts())+i)&1 == 1 {
+			*hash = uint32(d.fixed(4))
+		}
+	}
+	if p.rows > 0 {
+		p.content = d.fixed(6) << contentShift
+	}
+}
+
+//nolint:gosec // Each number is read with its width.
+func (p *Part) decodeFormat1(d *decoder) {
+	const flagBits = 3
+	p.rows, p.calls = int(d.uvarint()), int(d.uvarint())
+	removedAndFlags := d.uvarint()
+	p.removed, p.flags = int(removedAndFlags>>flagBits), partFlags(removedAndFlags&(1<<flagBits-1))|format1Part
+	p.first, p.last = uint8(d.fixed(1)), uint8(d.fixed(1))
+	p.content, p.uids, p.users = d.fixed(4)<<32, uint32(d.fixed(2))<<16, uint32(d.fixed(2))<<16
 }

@@ -2,164 +2,190 @@ package baseline
 
 import "slices"
 
-// pairing matches the entries of one minute. Stamp and user survive every rewrite.
+// pairing matches the known entries of one minute with the rows that it has now. Stamp and user
+// survive every innocent rewrite.
 type pairing struct {
-	known, seen []Entry
-	// offset is the place of seen among all the entries seen.
-	offset int
-	fates  []fate
-	taken  []bool
+	known []Entry
+	rows  []Row
+	// matches has one for each known entry.
+	matches []match
+	// taken is set for each row that a known entry stands for.
+	taken []bool
 }
 
-// fate is what has become of a known entry.
-type fate struct {
-	decided bool
-	kind    Kind
-	// now is the place in seen of the row as it reads now.
-	now int
-	// forget is set if another entry stands for the row from now on.
-	forget bool
+// match is the row that a known entry has become.
+type match struct {
+	// row is nil if the entry has none.
+	row *Row
+	// secondhand is set if the row was delivered again in a later form, so that another entry
+	// stands for it too.
+	secondhand bool
+	// unproven is set if the key has changed, and the user has more rows in the minute than before.
+	// Nothing says which of them are new.
+	unproven bool
 }
 
-// likeness is what two entries must share to be one row.
+// likeness is what an entry and a row must share to be paired.
 type likeness struct {
-	user uint16
-	hash uint64
+	uid                             uint64
+	user, details, wording, subject uint32
 }
 
-func byUID(e *Entry) likeness     { return likeness{e.user, e.uid} }
-func byDetails(e *Entry) likeness { return likeness{e.user, uint64(e.details)} }
-func byAction(e *Entry) likeness  { return likeness{e.user, uint64(e.action)} }
-func byUser(e *Entry) likeness    { return likeness{user: e.user} }
+// The fields that a step of the pairing compares, besides the user.
+type fields int
 
-// match goes from the surest evidence to the weakest.
-func (p *pairing) match() {
-	p.fates, p.taken = make([]fate, len(p.known)), make([]bool, len(p.seen))
-	p.pair(0, byUID, Intact)
-	p.pair(gone, byUID, Intact)
-	p.pair(0, byDetails, Relabelled)
-	p.pair(gone, byDetails, Intact)
-	p.pairStale()
-	p.findDisplaced()
-	p.pair(0, byAction, Rewritten)
-	for _, i := range p.pair(0, byUser, Rewritten) {
-		// With nothing else in common, it may as well be a late row beside an erased one.
-		if f := &p.fates[i]; !p.seen[f.now].Flags.Has(Removed) {
-			f.forget, p.taken[f.now] = true, false
-		}
+const (
+	byUID fields = 1 << iota
+	byDetails
+	byWording
+	bySubject
+	byUserAlone fields = 0
+)
+
+func (f fields) of(e *Entry, inFormat1 bool) likeness {
+	l := likeness{user: e.user}
+	if inFormat1 {
+		l.user, f = uint32(e.shortUser), f&(byUID|byDetails)
 	}
+	if f&byUID != 0 {
+		l.uid = e.uid
+	}
+	if f&byDetails != 0 {
+		l.details = e.details
+	}
+	if f&byWording != 0 {
+		l.wording = e.wording
+	}
+	if f&bySubject != 0 {
+		l.subject = e.subject
+	}
+	return l
 }
 
-// pair decides the known entries that are in a state and have their like among those
-// seen, and returns their places. It begins with the latest, which may be a repeat of
-// an earlier one.
-func (p *pairing) pair(state Flags, like func(*Entry) likeness, kind Kind) (paired []int) {
-	var free map[likeness][]int
-	for i := len(p.known) - 1; i >= 0; i-- {
-		if p.fates[i].decided || p.known[i].Flags&(gone|stale) != state {
-			continue
-		}
-		if free == nil {
-			free = p.free(like)
-		}
-		key := like(&p.known[i])
-		if places := free[key]; len(places) > 0 {
-			now := places[len(places)-1]
-			free[key], p.taken[now] = places[:len(places)-1], true
-			p.fates[i], paired = fate{decided: true, kind: kind, now: now}, append(paired, i)
+// sameDetails are the steps that pair rows whose details are as they were, the surest first.
+var sameDetails = []fields{byDetails | byWording | bySubject, byDetails | bySubject, byDetails | byWording, byDetails}
+
+// newPairing goes from the surest evidence to the weakest.
+func newPairing(known []Entry, rows []Row) *pairing {
+	p := &pairing{known: known, rows: rows, matches: make([]match, len(known)), taken: make([]bool, len(rows))}
+	isExpected := func(e *Entry) bool { return !e.flags.has(gone) || e.flags.has(hidden) }
+	current := func(e *Entry) bool { return isExpected(e) && !e.flags.has(stale) }
+	reported := func(e *Entry) bool { return !isExpected(e) && !e.flags.has(stale) }
+
+	p.pair(current, byUID)
+	p.pair(reported, byUID)
+	p.pair(current, sameDetails...)
+	p.pair(reported, byDetails|bySubject)
+	p.pairUnderOldKey(isExpected)
+	p.pairWithLaterForms(current)
+	p.pair(current, byWording|bySubject, byUserAlone)
+	return p
+}
+
+// pair gives the eligible entries the free rows that are like them, and returns their places.
+// It begins with the latest entry, which may be a repeat of an earlier one, and with the earliest
+// row, as that of identical rows has the uid that was shipped.
+func (p *pairing) pair(eligible func(*Entry) bool, steps ...fields) (paired []int) {
+	for _, step := range steps {
+		// The index is 1 for entries of format 1.
+		var free [2]map[likeness][]int
+		for i, e := range slices.Backward(p.known) {
+			if p.matches[i].row != nil || e.flags.has(retired) || !eligible(&p.known[i]) {
+				continue
+			}
+			inFormat1 := e.flags.has(format1)
+			index, key := countIf(inFormat1), step.of(&e, inFormat1)
+			if free[index] == nil {
+				free[index] = p.freeRows(step, inFormat1)
+			}
+			places := free[index][key]
+			for len(places) > 0 && p.taken[places[0]] {
+				places = places[1:]
+			}
+			if free[index][key] = places; len(places) > 0 {
+				p.matches[i].row, p.taken[places[0]], paired = &p.rows[places[0]], true, append(paired, i)
+			}
 		}
 	}
 	return paired
 }
 
-func (p *pairing) free(like func(*Entry) likeness) map[likeness][]int {
+func (p *pairing) freeRows(step fields, inFormat1 bool) map[likeness][]int {
 	free := map[likeness][]int{}
-	for i := range p.seen {
+	for i := range p.rows {
 		if !p.taken[i] {
-			key := like(&p.seen[i])
+			key := step.of(&p.rows[i].Entry, inFormat1)
 			free[key] = append(free[key], i)
 		}
 	}
 	return free
 }
 
-// pairStale goes by user alone. If a user has more rows than before, nothing says
-// which are new, so all of them count as late.
-func (p *pairing) pairStale() {
-	paired := append(p.pair(stale, byUser, Intact), p.pair(stale|gone, byUser, Intact)...)
+// pairUnderOldKey goes by the user alone, as no other hash can be compared.
+func (p *pairing) pairUnderOldKey(isExpected func(*Entry) bool) {
+	paired := p.pair(func(e *Entry) bool { return e.flags.has(stale) && isExpected(e) }, byUserAlone)
+	paired = append(paired, p.pair(func(e *Entry) bool { return e.flags.has(stale) }, byUserAlone)...)
 	if len(paired) == 0 {
 		return
 	}
-	left := p.free(byUser)
+	left := p.freeRows(byUserAlone, false)
 	for _, i := range paired {
-		if f := &p.fates[i]; len(left[byUser(&p.known[i])]) > 0 {
-			f.forget, p.taken[f.now] = true, false
-		}
+		p.matches[i].unproven = len(left[byUserAlone.of(&p.matches[i].row.Entry, false)]) > 0
 	}
 }
 
-// findDisplaced decides the missing entries whose row was delivered again in a later form.
-// Each displacing entry can stand for one, which may have displaced another.
-func (p *pairing) findDisplaced() {
+// pairWithLaterForms finds the entries whose row was rewritten while its minute was being polled,
+// and so was delivered again. Each displacing entry can stand for one, which may have displaced another.
+func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 	var successors []int
-	for i, f := range p.fates {
-		if f.decided && !f.forget {
+	for i, m := range p.matches {
+		if m.row != nil {
 			successors = append(successors, i)
 		}
 	}
 	for {
-		successors = slices.DeleteFunc(successors, func(i int) bool { return !p.known[i].Flags.Has(displacing) })
+		successors = slices.DeleteFunc(successors, func(i int) bool { return !p.known[i].flags.has(displacing) })
 		if len(successors) == 0 {
 			return
 		}
-		later := pairing{known: p.known, seen: p.seen, fates: p.fates, taken: slices.Repeat([]bool{true}, len(p.seen))}
+		later := pairing{known: p.known, matches: p.matches, taken: make([]bool, len(successors))}
 		for _, i := range successors {
-			later.taken[p.fates[i].now] = false
+			later.rows = append(later.rows, *p.matches[i].row)
 		}
-		successors = slices.Concat(later.pair(stale, byUser, Intact), later.pair(0, byDetails, Relabelled), later.pair(0, byAction, Rewritten))
-		// A row that was emptied or annotated may have another action too.
-		for i := range p.seen {
-			later.taken[i] = later.taken[i] || p.seen[i].Flags&(Removed|annotated) == 0
+		successors = slices.Concat(
+			later.pair(func(e *Entry) bool { return e.flags.has(stale) && !e.flags.has(gone) }, byUserAlone),
+			later.pair(current, sameDetails...), later.pair(current, byWording|bySubject),
+		)
+		// A row that has lost its details may have another action too.
+		for i := range later.rows {
+			later.taken[i] = later.taken[i] || !later.rows[i].flags.has(removed)
 		}
-		successors = append(successors, later.pair(0, byUser, Rewritten)...)
+		successors = append(successors, later.pair(current, byUserAlone)...)
 		for _, i := range successors {
-			p.fates[i].forget = true
+			p.matches[i].secondhand = true
 		}
 	}
 }
 
-func (p *pairing) report(d *Difference) {
-	for i, was := range p.known {
-		f := p.fates[i]
-		change := Change{Kind: f.kind, First: was.Minute, Last: was.Minute, Count: 1, SeenFrom: p.offset + f.now, SeenTo: p.offset + f.now + 1}
-		if !f.decided {
-			if !was.Flags.Has(gone) {
-				d.Changes = append(d.Changes, Change{Kind: Erased, First: was.Minute, Last: was.Minute, Count: 1, Flags: was.Flags & OwnCall})
-			}
-			was.Flags = was.Flags&^displacing | gone
-			d.Kept = append(d.Kept, was)
-			continue
-		}
-		now := &p.seen[f.now]
+// mergeRepeats returns a minute's entries with one for each uid. A row is added again when its
+// minute is read again, as after the server's clock was set back.
+func mergeRepeats(minute []Entry) []Entry {
+	if !slices.ContainsFunc(minute, func(e Entry) bool { return e.flags.has(displacing | late | reworded) }) {
+		return minute
+	}
+	merged, places := make([]Entry, 0, len(minute)), map[uint64]int{}
+	for _, e := range minute {
+		place, isRepeat := places[e.uid]
 		switch {
-		case f.kind == Relabelled && was.extra != now.extra && min(was.extra, now.extra) != 0:
-			change.Kind = Rewritten
-		case f.kind == Rewritten && now.Flags.Has(annotated) && !was.Flags.Has(annotated):
-			change.Kind = Intact // The module does that to every change of rights.
-		}
-		change.Flags = now.Flags & Removed
-		d.Changes = appendChange(d.Changes, change)
-		if f.forget {
-			continue
-		}
-		if now.Flags |= was.Flags & unshipped; now.uid != was.uid {
-			now.Flags |= reworded
-		}
-		d.Kept = append(d.Kept, *now)
-	}
-	for i, taken := range p.taken {
-		if !taken {
-			d.Late = append(d.Late, p.offset+i)
+		case e.flags.has(retired):
+			merged = append(merged, e)
+		case isRepeat:
+			earlier := merged[place].flags
+			e.flags = e.flags&^(displacing|skipped) | earlier&displacing | earlier&e.flags&skipped
+			merged[place] = e
+		default:
+			places[e.uid], merged = len(merged), append(merged, e)
 		}
 	}
+	return merged
 }

@@ -1,83 +1,120 @@
 package baseline
 
-import "github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+import (
+	"slices"
 
-// PartLength is the time that a Part covers. A late row in old history has its whole
-// part sent again, and two changes in one part can hide each other.
-const PartLength = 4 * wallclock.Hour
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
 
-// Summary stands for the entries of a day.
-type Summary [wallclock.Day / PartLength]Part
+// partLength is the time that a Part covers.
+const partLength = 4 * wallclock.Hour
 
-// Part stands for the entries of a stretch of PartLength.
-type Part struct {
-	count, ownCalls, removed int
-	// first and last are the minutes of the oldest and newest entry, within the part.
-	first, last uint8
-	// Each sum is of one hash of every entry.
-	details     uint32
-	uids, users uint16
-	flags       partFlags
+// summary stands for the entries of a day.
+type summary [wallclock.Day / partLength]Part
+
+// partAt returns the part that covers a minute of the day.
+func (s *summary) partAt(m wallclock.Minute) *Part {
+	return &s[m%wallclock.Day/partLength]
 }
 
-// partFlags are stored, so their values cannot change.
+// Part stands for the entries of a stretch of partLength.
+type Part struct {
+	// first and last are the minutes of the oldest and newest entry, within the part.
+	first, last uint8
+	flags       partFlags
+
+	// calls counts the rows that read like calls of the receiver's kinds. The other counts and the
+	// keys leave those rows out, except in format 1.
+	calls int
+
+	// Of the rows, records are about a record, removed have lost their details, and unknown have unknown wording.
+	rows, records, removed, unknown int
+	// These are the optional keys that all of the rows had, and that any had.
+	keysOfAll, keysOfAny flags
+	sums
+
+	// reported is the part's signature when its rows were reported as hidden, or zero.
+	reported uint32
+}
+
+// sums has a hash of each row added up in every field, so that order does not matter. Narrower
+// hashes are kept in the high bits, where a sum wraps around by itself.
+type sums struct {
+	// callSum stands for the minutes, users and methods of the calls, and the other fields for the
+	// rest of the rows. It stays the same under a new key.
+	callSum uint32
+	// users stands for the minutes and users. It stays the same under a new key.
+	users uint32
+	// content stands for those and the details, and others does so for the rows that are about no record.
+	content uint64
+	others  uint32
+	// These stand for the content together with one more field of an Entry.
+	wording, subject, extra uint32
+	uids                    uint32
+}
+
+// contentShift leaves 48 bits.
+const contentShift = 16
+
+// partFlags are stored, so their values cannot change. Format 1 had the first three.
 type partFlags uint8
 
 const (
 	// stalePart has sums under an earlier key.
 	stalePart partFlags = 1 << iota
-	// unsurePart may count a row twice.
+	// unsurePart may count a row twice. Only format 1 made such parts.
 	unsurePart
-	// ownCallShipped is set if not every row like an own call was skipped.
-	ownCallShipped
-	partFlagBits = iota
+	// callShipped is set if it has a row that is shippedAsOwn.
+	callShipped
+	// format1Part has only the users, content and uids, all narrower.
+	format1Part
+	// guessedSubjects is set if a row about a record had no record key to bear its id out.
+	guessedSubjects
 )
 
-// PartAt returns the part that covers a minute of the day.
-func (s *Summary) PartAt(m wallclock.Minute) *Part {
-	return &s[m%wallclock.Day/PartLength]
+func (p *Part) is(f partFlags) bool {
+	return p.flags&f != 0
 }
 
-// MarkSkipped sets Skipped on the entries seen that read like own calls, if the part
-// has had such rows and none of them was shipped.
-func (p *Part) MarkSkipped(seen []Entry) {
-	for i := range seen {
-		if seen[i].Flags.Has(OwnCall) && p.ownCalls > 0 && p.flags&ownCallShipped == 0 {
-			seen[i].Flags |= Skipped
-		}
+// size returns the number of all its rows.
+func (p *Part) size() int {
+	if p.is(format1Part) {
+		return p.rows
 	}
+	return p.rows + p.calls
 }
 
-//nolint:gosec // Hashes are cut short on purpose, and a part has fewer than 256 minutes.
-func (p *Part) add(e *Entry) {
-	if e.Flags.Has(gone) {
-		return
-	}
-	at := uint8(e.Minute % PartLength)
-	if p.count++; p.count == 1 {
-		p.first = at
-	}
-	p.first, p.last = min(p.first, at), max(p.last, at)
+// countsAsCall reports whether a row goes into callSum in place of the other sums.
+func (p *Part) countsAsCall(e *Entry) bool {
+	return e.flags.has(call) && !p.is(format1Part)
+}
+
+// sumsOf returns what a row adds to the part's sums.
+//
+//nolint:gosec // Hashes are cut short on purpose.
+func (p *Part) sumsOf(e *Entry) sums {
 	// Mixing keeps the sums from staying the same when two rows swap a value.
-	place := uint64(at)<<16 | uint64(e.user)
-	p.users += uint16(mix(place))
-	p.details += uint32(mix(place<<32 | uint64(e.details)))
-	p.uids += uint16(e.uid)
-	if e.Flags.Has(Removed) {
-		p.removed++
+	at := uint64(e.Minute % partLength)
+	if p.is(format1Part) {
+		place := at<<16 | uint64(e.shortUser)
+		return sums{users: uint32(mix(place)) << 16, content: mix(place<<32|uint64(e.details)) << 32, uids: uint32(e.uid) << 16}
 	}
-	if e.Flags.Has(OwnCall) {
-		p.ownCalls++
+	place := mix(at<<32 | uint64(e.user))
+	if e.flags.has(call) {
+		return sums{callSum: uint32(mix(place + uint64(e.subject)))}
 	}
-	if e.Flags&(OwnCall|Skipped) == OwnCall {
-		p.flags |= ownCallShipped
+	content := mix(place + uint64(e.details))
+	s := sums{
+		users: uint32(place), content: content << contentShift, uids: uint32(e.uid),
+		wording: uint32(mix(content + uint64(e.wording))), subject: uint32(mix(content + uint64(e.subject))),
 	}
-	if e.Flags.Has(stale) {
-		p.flags |= stalePart
+	if e.extra != 0 {
+		s.extra = uint32(mix(content + uint64(e.extra)))
 	}
-	if e.Flags.Has(displacing) {
-		p.flags |= unsurePart
+	if !e.flags.has(aboutRecord) {
+		s.others = uint32(content >> 32)
 	}
+	return s
 }
 
 // mix is the last step of MurmurHash3.
@@ -87,55 +124,101 @@ func mix(x uint64) uint64 {
 	return x ^ x>>33
 }
 
-// Compare matches the part that starts at begin with all the entries seen in it, the
-// first of which has the place offset. It returns what to remember in its place, and
-// the least number of late entries.
-func (p *Part) Compare(begin wallclock.Minute, seen []Entry, offset int) (kept Part, changes []Change, late int) {
-	for i := range seen {
-		kept.add(&seen[i])
+func (p *Part) add(e *Entry) {
+	at := uint8(e.Minute % partLength) //nolint:gosec // A part has fewer than 256 minutes.
+	if p.size() == 0 {
+		p.first, p.last = at, at
 	}
-	if kept.flags = p.flags & ownCallShipped; kept.ownCalls > p.ownCalls {
-		kept.flags = ownCallShipped
+	p.first, p.last = min(p.first, at), max(p.last, at)
+	if e.flags.has(call) {
+		p.calls++
+		p.setIf(e.flags.has(shippedAsOwn), callShipped)
 	}
-	if late = max(kept.count-p.count, 0); kept.count == p.count && kept.users != p.users {
-		late = 1
+	p.sums = p.plus(p.sumsOf(e))
+	if p.countsAsCall(e) {
+		return
 	}
-	if p.count == 0 {
-		return kept, nil, late
+	if p.rows == 0 {
+		p.keysOfAll = optionalKeys
 	}
-	intact := Change{First: begin + wallclock.Minute(kept.first), Last: begin + wallclock.Minute(kept.last)}
-	change := Change{
-		First: begin + wallclock.Minute(p.first), Last: begin + wallclock.Minute(p.last),
-		Count: 1, SeenFrom: offset, SeenTo: offset + len(seen),
-	}
-	switch {
-	case kept.count > p.count, p.flags&unsurePart != 0 && kept.count > 0:
-	case kept.count < p.count || late > 0:
-		change.Kind, change.Count = Erased, max(p.count-kept.count, 1)
-		if kept.ownCalls < p.ownCalls {
-			change.Flags = OwnCall
-		}
-		return kept, p.around(change, &kept, intact), late
-	case p.flags&stalePart != 0:
-	case kept.details != p.details && kept.removed > p.removed:
-		change.Kind, change.Count, change.Flags = Rewritten, kept.removed-p.removed, Removed
-	case kept.details != p.details:
-		change.Kind = Rewritten
-	case kept.uids != p.uids:
-		change.Kind = Relabelled
-	}
-	return kept, []Change{change}, late
+	p.rows++
+	p.keysOfAll, p.keysOfAny = p.keysOfAll&e.flags, p.keysOfAny|e.flags&optionalKeys
+	p.records += countIf(e.flags.has(aboutRecord))
+	p.removed += countIf(e.flags.has(removed))
+	p.unknown += countIf(e.flags.has(unknownWording))
+	p.setIf(e.flags.has(stale), stalePart)
+	p.setIf(e.flags.has(aboutRecord) && e.flags.has(subjectGuessed), guessedSubjects)
 }
 
-// around puts the rows that are left on each side of the erased ones on which they may be.
-func (p *Part) around(erased Change, kept *Part, intact Change) []Change {
-	switch lostFirst, lostLast := kept.first > p.first, kept.last < p.last; {
-	case kept.count == 0:
-		return []Change{erased}
-	case lostFirst && !lostLast:
-		return []Change{erased, intact}
-	case lostLast && !lostFirst:
-		return []Change{intact, erased}
+func (s sums) plus(more sums) sums {
+	return sums{
+		callSum: s.callSum + more.callSum, users: s.users + more.users, content: s.content + more.content, others: s.others + more.others,
+		wording: s.wording + more.wording, subject: s.subject + more.subject, extra: s.extra + more.extra, uids: s.uids + more.uids,
 	}
-	return []Change{intact, erased, intact}
+}
+
+func (p *Part) setIf(condition bool, f partFlags) {
+	if condition {
+		p.flags |= f
+	}
+}
+
+func countIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// signature changes when a row comes or goes, but not with its text or the key.
+func (p *Part) signature() uint32 {
+	return uint32(mix(uint64(p.size())<<32|uint64(p.users+p.callSum))) | 1 //nolint:gosec // It is cut short on purpose.
+}
+
+// summarise returns the summary of a day's entries.
+func summarise(entries []Entry) *summary {
+	var whole, visible summary
+	for i := range entries {
+		// Entries of format 1 can only go into a part of that format.
+		whole.partAt(entries[i].Minute).setIf(entries[i].flags.has(format1) && !entries[i].flags.has(retired), format1Part)
+	}
+	for i := range whole {
+		visible[i].flags = whole[i].flags
+	}
+	for len(entries) > 0 {
+		minute := leading(entries, entries[0].Minute)
+		entries = entries[len(minute):]
+		for _, e := range withoutPossibleRepeats(mergeRepeats(minute)) {
+			if !e.flags.has(retired|gone) || e.flags.has(hidden) {
+				whole.partAt(e.Minute).add(&e)
+			}
+			if !e.flags.has(retired | gone) {
+				visible.partAt(e.Minute).add(&e)
+			}
+		}
+	}
+	for i := range whole {
+		if whole[i].size() == 0 {
+			whole[i] = Part{}
+		} else if whole[i].size() > visible[i].size() {
+			whole[i].reported = visible[i].signature()
+		}
+	}
+	return &whole
+}
+
+// withoutPossibleRepeats leaves out a user's entries of a minute if two of them may be one row, in
+// two forms, and no comparison has told. A recheck then ships them once more, whereas a row that is
+// counted twice would pass for an erased one.
+func withoutPossibleRepeats(minute []Entry) []Entry {
+	doubtful := map[uint16]bool{}
+	for _, e := range minute {
+		if e.flags.has(displacing) {
+			doubtful[e.shortUser] = true
+		}
+	}
+	if len(doubtful) == 0 {
+		return minute
+	}
+	return slices.DeleteFunc(slices.Clone(minute), func(e Entry) bool { return doubtful[e.shortUser] })
 }

@@ -31,7 +31,7 @@ type Digest struct {
 	// Project is the project's redcap.project.name.
 	Project string
 	Kind    Kind
-	Sum     Sum
+	Set     Set
 	// Shipment is the redcap.resend of a Resend's records, a small count from 1, and
 	// otherwise zero.
 	Shipment int64
@@ -40,6 +40,9 @@ type Digest struct {
 	// Amendment is the latest Addition or Resend before this digest, if any. A lost
 	// Next leaves a hole in time, but only a link shows that one of those is lost.
 	Amendment Link
+	// Earlier is, for a Resend, how many digests stamped within its span the receiver had kept
+	// and has shipped again.
+	Earlier int64
 }
 
 // Time returns the timestamp of the record that carries a digest of the span.

@@ -1,6 +1,6 @@
-// Package digest defines what a span of shipped records must add up to. The
-// receiver writes digests with it and redcap-verify checks them. It does no I/O and
-// reads no clock. Back ends keep digests for years, so no input of a hash can change.
+// Package digest defines what shipped records must add up to. The receiver writes digests
+// and seals with it, and redcap-verify checks them. It does no I/O and reads no clock. Back
+// ends keep digests for years, so no input of a hash can change.
 //
 // # Records
 //
@@ -8,69 +8,62 @@
 // the pipeline dropped, so that their loss shows. They leave out the rows skipped as
 // the receiver's own calls, and the records that it writes itself: see [Covers].
 //
-// A record's [Term] is a keyed hash of its uid, user and action as shipped. Copies
-// with the same Term in one span are one record, however they came to be repeated. A
-// [Sum] is the number of distinct records and the sum of their terms, so order does
-// not matter. The key comes from hash_key alone.
+// A record's [Term] is a keyed hash of its uid, user and action as shipped. Copies with the
+// same Term in one span are one record, however they came to be repeated. A record is in the
+// span that holds its timestamp. No span ends inside an hour that the server's zone repeats,
+// where two copies of a record can have different timestamps. The key comes from hash_key alone.
 //
-// A record is in the span that holds its timestamp. No span of kind [Next] or
-// [Addition] ends inside an hour that the server's zone repeats, where two copies of
-// a record can have different timestamps.
+// Each copy also has a [RecordSeal] in redcap.seal, which shows by itself that the receiver
+// shipped this Term for this project and minute. A digest cannot show that of every copy: the
+// receiver does not know of a batch that was stored but not acknowledged, and forgets what it
+// shipped after a backup that is then restored.
 //
 // # Digests
 //
-// A digest is a record with the operation receiver.digest, stamped in the last second
-// of its span, so that an export by time has it with its records. Its redcap.digest
-// holds the whole [Digest] under a seal, so a forged, edited or moved one shows without
-// any record. That binds the project's name but not the host, as a server may move.
-// redcap.span.begin, redcap.span.end and redcap.count repeat parts of it for people.
-// A digest that is sent twice is the same both times.
+// A digest states that the back end was given a certain [Set] of records within a span. It is a
+// record with the operation receiver.digest, stamped in the last second of its span, so that an
+// export by time has it with its records. Its redcap.digest holds the whole [Digest] under a
+// seal, so a forged, edited or moved one shows without any record. That binds the project's name
+// but not the host, as a server may move. redcap.span.begin, redcap.span.end and redcap.count
+// repeat parts of it for people. A digest that is sent twice is the same both times.
 //
-//   - [Next] states all records of a span that begins where the Next before it ended.
-//   - [Addition] states records shipped into a span after its digest: late rows and
-//     filled gaps. It lies within one Next.
-//   - [Resend] states all records of a span as they were shipped once more, by resend
-//     or for a late row in history of which only a summary is kept. Those copies carry
-//     the digest's Shipment in the attribute redcap.resend. It needs no earlier digest,
-//     so it also mends the loss of one.
+//   - [Next] is for the span that begins where the Next before it ended, once that is settled.
+//   - [Addition] states further records of a span: late rows, filled gaps, and the first
+//     shipment of a stretch that was read twice. It may lie before the first Next.
+//   - [Resend] states all that a resend shipped of a span. Those copies carry the digest's
+//     Shipment in the attribute redcap.resend.
 //
-// Each digest has a higher Number than those issued before it, and names the one just
-// before and the latest Addition or Resend.
-// Lost storage, a new hash_key or a time without digests starts a new chain.
-// Its first digest names none, and its spans may overlap the old ones or leave a hole.
+// The sets of two digests may overlap. A Next or a Resend covers its span: together with the
+// Additions, it has every entry that the receiver had read there.
+//
+// Each digest has a higher Number than those issued before it, and names the one just before and
+// the latest Addition or Resend. Lost storage or a new hash_key starts a new chain, whose first
+// digest names none, and a restored backup forks the chain. The receiver keeps its digests, and
+// a resend ships those of its span again.
+//
+// Format 1 had no sketch, no Earlier and no record seals, and its digests were not kept.
 //
 // # Checking an export
 //
-// Call a Next or a Resend a total. It expects its own Sum plus that of each Addition
-// that lies within its span and has a higher Number. It holds if that is the Sum of
-// one of these readings of the records in its span:
+// A digest adds up if some of the records in its span are its Set. It then counts them. A span
+// is proven if a digest covers it, and:
 //
-//  1. All of them.
-//  2. Its own shipment. For a Next, the records that have a copy without
-//     redcap.resend. For a Resend, those that have a copy with its Shipment, either
-//     alone or together with those that have a copy with redcap.late.
+//  1. Each digest that overlaps it adds up. No digest replaces another.
+//  2. Each copy in it has a right seal, or has none and is counted. A copy that was shipped
+//     with a seal must still have it, unless the export has left that field out.
 //
-// The second reading is needed because a row that REDCap has relabelled or rewritten
-// is sent again under a new uid, and an erased one is not sent again at all.
+// The first rule includes the digests that should be there:
 //
-// Each moment is judged by the total with the highest Number that covers it, leaving
-// aside a Resend that has a later Addition partly within it. The export is whole if:
+//   - No time between the first and the last Next is without a digest that covers it.
+//   - Each Resend comes with as many earlier digests as it says the receiver had kept.
+//   - Each digest that another names is there, unless it was stamped before or after
+//     everything in the export. If a later Resend shows that the receiver had not kept it, only
+//     that Resend speaks for the span, and the report says so.
+//   - Each digest is authentic, and its key was given.
 //
-//   - Every total that judges a moment holds.
-//   - No moment between the first and the last total is without one.
-//   - Every digest that another names is there, unless totals numbered above it cover
-//     its span, or it was stamped before or after everything in the export.
-//   - Every digest is authentic, unless a Resend that holds covers its span.
-//   - Every record in a judged moment is in the reading by which some total holds.
-//
-// The last rule has one exception. Where a Resend judges, other records may be what
-// REDCap showed earlier. If the earlier total is there but has lost records, and the
-// records that are vouched for do not meet it, nothing can vouch for the others. They
-// are reported without failing the check.
-//
-// Records before the first total or after the last are neither proven nor wrong. Nor
-// is a total with too few records that begins before everything in the export, unless
-// it is a chain's first: the export may have been cut there.
+// Records that no digest covers, before the first Next or after the last, are neither proven nor
+// wrong. Nor is a digest that lacks records and begins before everything in the export, unless
+// the chain begins there too: the export may have been cut.
 //
 // Nothing in an export can show that its newest digests were removed with their
 // records: that takes the end of the proven span, or the alert on stopped digests.

@@ -10,9 +10,12 @@ import (
 	"time"
 )
 
-// format is the first byte. It shows as a letter, so that no spreadsheet takes a
-// digest for a number. Later formats count up from it.
-const format = 0xd1
+// The format is the first byte. It shows as a letter, so that no spreadsheet takes a
+// digest for a number. Later formats count up.
+const (
+	format1 = 0xd1
+	format2 = 0xd2
+)
 
 // The reasons for which a digest proves nothing.
 var (
@@ -23,7 +26,7 @@ var (
 )
 
 // sealed is a digest's bytes, which redcap.digest has in hex: the format, these
-// fields, the project's name, the sum of terms, and an HMAC of all that.
+// fields, the sketch, the project's name, the sum of terms, and an HMAC of all that.
 type sealed struct {
 	claim []byte
 	// sum is enciphered under a key that depends on the claim. It takes hash_key to
@@ -42,29 +45,38 @@ const (
 	atLink
 	atPrevious  = atLink + 3
 	atAmendment = atPrevious + 3
-	numberCount = atAmendment + 3
+	// Format 1 ends before these.
+	atEarlier     = atAmendment + 3
+	atSketchWords = atEarlier + 1
+	numberCount   = atSketchWords + 1
 )
 
 const sealSize = 16
 
-// Seal returns a digest's redcap.digest and its record's uid.
-func (k *Key) Seal(d Digest) (text string, uid [16]byte) {
-	numbers := [numberCount]int64{atKeyID: int64(k.ID()), atKind: int64(d.Kind), atCount: d.Sum.Count, atShipment: d.Shipment}
+// Seal returns a digest's redcap.digest.
+func (k *Key) Seal(d Digest) string {
+	numbers := [numberCount]int64{
+		atKeyID: int64(k.ID()), atKind: int64(d.Kind), atCount: d.Set.Count, atShipment: d.Shipment,
+		atEarlier: d.Earlier, atSketchWords: int64(len(d.Set.Sketch)),
+	}
 	for at, link := range map[int]Link{atLink: d.Link, atPrevious: d.Previous, atAmendment: d.Amendment} {
 		if link.Number != 0 {
 			numbers[at], numbers[at+1], numbers[at+2] = link.Number, link.Begin.Unix(), link.End.Unix()
 		}
 	}
-	data := []byte{format}
+	data := []byte{format2}
 	for _, n := range numbers {
 		data = binary.AppendVarint(data, n)
 	}
+	for _, word := range d.Set.Sketch {
+		data = binary.LittleEndian.AppendUint64(data, word)
+	}
 	data = append(data, d.Project...)
 
-	sum := binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, d.Sum.Terms[0]), d.Sum.Terms[1])
+	sum := binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, d.Set.Terms[0]), d.Set.Terms[1])
 	k.cipher(data).Encrypt(sum, sum)
-	uid = k.seal(data, sum)
-	return hex.EncodeToString(append(append(data, sum...), uid[:]...)), uid
+	seal := k.seal(data, sum)
+	return hex.EncodeToString(append(append(data, sum...), seal[:]...))
 }
 
 // UID returns the uid of the record of a digest that was sealed here.
@@ -88,12 +100,12 @@ func (k *Key) Open(text string) (Digest, error) {
 		return d, ErrForged
 	}
 	k.cipher(s.claim).Decrypt(s.sum, s.sum)
-	d.Sum.Terms = Term{binary.LittleEndian.Uint64(s.sum), binary.LittleEndian.Uint64(s.sum[8:])}
+	d.Set.Terms = Term{binary.LittleEndian.Uint64(s.sum), binary.LittleEndian.Uint64(s.sum[8:])}
 	return d, nil
 }
 
 // Parse returns what can be read of a redcap.digest without the key: all but
-// Sum.Terms, and none of it authenticated.
+// Set.Terms, and none of it authenticated.
 func Parse(text string) (Digest, error) {
 	d, _, err := parse(text)
 	return d, err
@@ -103,14 +115,17 @@ func parse(text string) (Digest, sealed, error) {
 	data, err := hex.DecodeString(text)
 	end := len(data) - aes.BlockSize - sealSize
 	switch {
-	case err != nil || end < 1 || data[0]>>4 != format>>4 || data[0] < format:
+	case err != nil || end < 1 || data[0]>>4 != format1>>4 || data[0] < format1:
 		return Digest{}, sealed{}, ErrMalformed
-	case data[0] > format:
+	case data[0] > format2:
 		return Digest{}, sealed{}, ErrNewer
 	}
 	var n [numberCount]int64
-	rest := data[1:end]
-	for i := range n {
+	rest, numbers := data[1:end], numberCount
+	if data[0] == format1 {
+		numbers = atEarlier
+	}
+	for i := range numbers {
 		var size int
 		if n[i], size = binary.Varint(rest); size <= 0 {
 			return Digest{}, sealed{}, ErrMalformed
@@ -120,6 +135,13 @@ func parse(text string) (Digest, sealed, error) {
 	if n[atKind] < int64(Next) || n[atKind] > int64(Resend) || n[atLink] <= 0 || n[atLink+1] >= n[atLink+2] || n[atCount] < 0 {
 		return Digest{}, sealed{}, ErrMalformed
 	}
+	if words := n[atSketchWords]; words < 0 || words > longestSketch || 8*words > int64(len(rest)) {
+		return Digest{}, sealed{}, ErrMalformed
+	}
+	set := Set{Count: n[atCount]}
+	for range n[atSketchWords] {
+		set.Sketch, rest = append(set.Sketch, binary.LittleEndian.Uint64(rest)), rest[8:]
+	}
 	link := func(at int) Link {
 		if n[at] == 0 {
 			return Link{}
@@ -128,7 +150,7 @@ func parse(text string) (Digest, sealed, error) {
 	}
 	d := Digest{
 		Link: link(atLink), Previous: link(atPrevious), Amendment: link(atAmendment), Project: string(rest),
-		Kind: Kind(n[atKind]), Sum: Sum{Count: n[atCount]}, Shipment: n[atShipment], //nolint:gosec // It is checked above.
+		Kind: Kind(n[atKind]), Set: set, Shipment: n[atShipment], Earlier: n[atEarlier], //nolint:gosec // It is checked above.
 	}
 	s := sealed{claim: data[:end], sum: data[end:][:aes.BlockSize], seal: data[end+aes.BlockSize:]}
 	s.keyID = uint32(n[atKeyID]) //nolint:gosec // The seal covers every bit.

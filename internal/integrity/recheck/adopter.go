@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/integrity/baseline"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/history"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
+	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
@@ -22,71 +24,78 @@ type adoption struct {
 }
 
 // newAdoption is for a baseline that is made now.
-func (q *query) newAdoption() adoption {
+func newAdoption(configured settings.Start, log *history.Log) adoption {
 	// The minute of the first start is an estimate.
 	const slack = 5
-	start := q.project.Settings.Start.At
+	start := configured.At
 	if start == 0 {
-		start = max(q.stream.Cargo().FirstStart-wallclock.MinutesUp(q.project.Settings.Start.Ago)+slack, settings.Beginning)
+		start = max(log.Cargo().FirstStart-wallclock.MinutesUp(configured.Ago)+slack, settings.Beginning)
 	}
-	if start >= q.baseline.Begin() {
+	if start >= log.Baseline.Begin() {
 		return adoption{}
 	}
 	return adoption{Start: start}
 }
 
-// adopter is the task that takes such history as it is now for its baseline. It ships
+// underWay reports whether the baseline has entries from before its Begin, which a
+// comparison would miss.
+func (a *adoption) underWay() bool {
+	return a.At != 0
+}
+
+// adopter is the [history.Task] that takes such history as it is now for its baseline. It ships
 // and reports nothing, as nothing says what was delivered.
 type adopter struct {
-	query   *query
-	reading *reading
+	project *project.Project
+	log     *history.Log
+	state   *adoption
+	// store saves the state.
+	store func()
+
+	reading *history.Reading
 	of      *baseline.Baseline
 }
 
 // wanted returns the earliest minute that any recheck reads.
 func (a *adopter) wanted() wallclock.Minute {
-	q := a.query
-	if q.project.Settings.RecheckHistory > 0 {
-		return q.passes.Adoption.Start
+	if a.project.Settings.RecheckHistory > 0 {
+		return a.state.Start
 	}
-	return max(q.passes.Adoption.Start, baseline.DayOf(q.project.Now()-baseline.Recent))
+	return max(a.state.Start, baseline.DayOf(a.project.Now()-baseline.Recent))
 }
 
-func (a *adopter) due() time.Time {
-	q := a.query
-	if begin := q.baseline.Begin(); q.adopting() || q.passes.Adoption.Start != 0 && a.wanted() < begin && q.position.From >= begin {
+// Due implements [history.Task].
+func (a *adopter) Due() time.Time {
+	if begin := a.log.Baseline.Begin(); a.state.underWay() || a.state.Start != 0 && a.wanted() < begin && a.log.Position().From >= begin {
 		return time.Time{}
 	}
 	return schedule.Never
 }
 
-// adopting reports whether the baseline has entries from before its Begin, which a
-// comparison would miss.
-func (q *query) adopting() bool {
-	return q.passes.Adoption.At != 0
-}
-
-func (a *adopter) step(ctx context.Context, turn schedule.Turn) error {
-	q, state := a.query, &a.query.passes.Adoption
-	if !q.adopting() {
+// Step implements [history.Task].
+func (a *adopter) Step(ctx context.Context, turn schedule.Turn) error {
+	log, state := a.log, a.state
+	if !state.underWay() {
 		state.Begin, state.At, a.reading = a.wanted(), a.wanted(), nil
 	}
-	if a.reading == nil || a.of != q.baseline {
-		a.reading, a.of = q.newReading(q.filters, state.At, q.baseline.Begin(), q.position.Gaps), q.baseline
-		a.reading.cursor.ExpectQuietUntil(q.project.Info().Created - wallclock.Day)
+	if a.reading == nil || a.of != log.Baseline {
+		rest := wallclock.Span{Begin: state.At, End: log.Baseline.Begin()}
+		a.reading, a.of = log.Read(log.Filters, rest).QuietUntil(a.project.Info().Created-wallclock.Day), log.Baseline
 	}
 	r := a.reading
-	got, err := r.step(ctx, turn)
+	got, err := r.Step(ctx, turn)
 	if err != nil {
 		return err
 	}
 	a.reading = nil // After a failure, the window is read again.
-	if err := q.baseline.Adopt(ctx, q.describer(got.cargo.Hasher), got.cargo.Now, got.dated); err != nil {
+	if err := log.Baseline.Adopt(ctx, got.Cargo.Hasher, got.Cargo.Now, got.Dated); err != nil {
 		return err
 	}
-	if state.At, a.reading, q.dirty = r.at(), r, true; r.done() {
-		q.baseline.ExtendTo(state.Begin)
+	state.At, a.reading = r.At(), r
+	if r.Done() {
+		log.Baseline.ExtendTo(state.Begin)
 		state.Begin, state.At = 0, 0
 	}
+	a.store()
 	return nil
 }

@@ -1,146 +1,201 @@
 package recheck
 
 import (
+	"cmp"
+	"context"
 	"slices"
+	"time"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/integrity/baseline"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/history"
+	"github.com/redcap-otel/otelcol-redcap/internal/shelf"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// cause is a value of redcap.explained_by, or empty for none.
-type cause string
+const findingsKey = "findings"
 
-// The causes that are no logged operation. Detections depend on these values.
-const (
-	dataRemoved cause = "data_removed"
-	retention   cause = "retention"
-	restore     cause = "restore"
-	visibility  cause = "visibility"
-)
-
-// finding is all the changes of one kind and cause that a pass has found.
+// finding is changes of one kind and cause.
 type finding struct {
-	Kind  baseline.Kind    `json:"kind"`
-	Cause cause            `json:"cause,omitempty"`
-	First wallclock.Minute `json:"first"`
-	Last  wallclock.Minute `json:"last"`
-	Count int              `json:"count"`
-}
-
-// evidence is what the log says about why rows may be missing.
-type evidence struct {
-	// Since is a minute before which the stretch was last seen intact. What was logged
-	// earlier explains nothing.
-	Since wallclock.Minute `json:"since"`
-	// Old is the minute before which rows are no longer recent.
-	Old wallclock.Minute `json:"old,omitzero"`
-	// ErasedAt is the last time that all data was erased.
-	ErasedAt wallclock.Minute `json:"erased_at,omitzero"`
-	// Regrouped is set if the token's user has changed groups, and Blind if the token
-	// cannot see its own calls, as in a group.
-	Regrouped bool `json:"regrouped,omitempty"`
-	Blind     bool `json:"blind,omitempty"`
-	// Narrowed is set if the query has a filter that a row can leave.
-	Narrowed bool `json:"narrowed,omitempty"`
-	// NothingOlder is set if the log has no row from before the pass's stretch.
-	NothingOlder bool `json:"nothing_older,omitempty"`
-}
-
-// run is erased rows with no survivor between them. Its shape tells the cause.
-type run struct {
+	Kind  baseline.Kind  `json:"kind"`
+	Cause baseline.Cause `json:"cause,omitempty"`
+	// Expected is set if the operator's settings allow for it.
+	Expected bool             `json:"expected,omitempty"`
 	First    wallclock.Minute `json:"first"`
 	Last     wallclock.Minute `json:"last"`
 	Count    int              `json:"count"`
-	OwnCalls int              `json:"own_calls"`
-	// Latest is the earliest stamp that its newest row can have.
-	Latest wallclock.Minute `json:"latest"`
+	Queries  []string         `json:"queries,omitempty"`
+	openQuestions
+
+	// These are set once it is a notice. ID goes into its uid, and Differing counts the rows that
+	// a restore has changed, beside those that it has taken.
+	ID        time.Time `json:"id,omitzero"`
+	Differing int       `json:"differing,omitempty"`
 }
 
-// findings collects the changes of one pass, in the order of the log. It does no I/O.
+// openQuestions are those about a finding that one window cannot answer. Each is zero if it does not arise.
+type openQuestions struct {
+	// NeedsRewordingSince: it is Rewritten unless the whole log has been reworded since this minute.
+	NeedsRewordingSince wallclock.Minute `json:"needs_rewording_since,omitzero"`
+	// NeedsNoDataBefore: it loses its cause if a row from before this minute still changes data.
+	NeedsNoDataBefore wallclock.Minute `json:"needs_no_data_before,omitzero"`
+	// OldestIfNoRowBefore: its rows were the log's oldest if that has none before this minute.
+	OldestIfNoRowBefore wallclock.Minute `json:"oldest_if_no_row_before,omitzero"`
+	// LikeRestore is set if the log has no row at all for some time around its rows.
+	LikeRestore bool `json:"like_restore,omitempty"`
+}
+
+// findings has what a project's checkers have confirmed and not yet reported. It is saved together with
+// the baseline that no longer shows it. It is a [history.State] of the first log.
 type findings struct {
-	Evidence evidence  `json:"evidence"`
-	List     []finding `json:"list,omitempty"`
-	Run      run       `json:"run,omitzero"`
-	// Survivor is the stamp of the last row so far that is still in the log.
-	Survivor wallclock.Minute `json:"survivor,omitzero"`
-	// RestoredTo is the Survivor before the last restore. It outlasts the pass, as the
-	// next may find the rest of what that restore took.
-	RestoredTo wallclock.Minute `json:"restored_to,omitzero"`
+	log *history.Log
+	storedFindings
 }
 
-func (f *findings) any() bool {
-	return len(f.List) > 0 || f.Run.Count > 0
+type storedFindings struct {
+	// Collected are those since Found, on the collector's clock.
+	Collected []finding `json:"collected,omitempty"`
+	Found     time.Time `json:"found,omitzero"`
+	// OldestData is the stamp of the oldest row seen since then that changes data, or zero.
+	OldestData wallclock.Minute `json:"oldest_data,omitzero"`
+	// Reworded is when the whole log was last seen to be in other words.
+	Reworded wallclock.Minute `json:"reworded,omitzero"`
+	// Notices are saved before they are sent, so that a repeat has the same uid.
+	Notices []finding `json:"notices,omitempty"`
 }
 
-// add takes a change. relabelledBy is the cause if it is of that kind.
-func (f *findings) add(c baseline.Change, relabelledBy cause) {
-	found := finding{Kind: c.Kind, First: c.First, Last: c.Last, Count: c.Count}
-	if c.Kind == baseline.Erased {
-		if f.Run.Count == 0 {
-			f.Run.First = c.First
+// Load implements [history.State].
+func (f *findings) Load(ctx context.Context) error {
+	f.storedFindings = storedFindings{}
+	_, err := shelf.GetJSON(ctx, f.log.Shelf, findingsKey, &f.storedFindings)
+	if err != nil {
+		f.storedFindings = storedFindings{}
+	}
+	f.Found = earlier(f.Found, time.Now()) // The collector's clock may have been set back.
+	return err
+}
+
+// Restart implements [history.State]. What has been found stays true.
+func (f *findings) Restart() {
+	f.store()
+}
+
+func (f *findings) store() {
+	shelf.SetJSON(f.log.Shelf, findingsKey, &f.storedFindings)
+}
+
+func (f *findings) collecting() bool {
+	return len(f.Collected) > 0
+}
+
+func (f *findings) inherit(notices []finding) {
+	f.Notices = append(f.Notices, notices...)
+	f.store()
+}
+
+// add takes the findings of one window, and the stamp of its oldest row that changes data, or zero.
+func (f *findings) add(found []finding, oldestData wallclock.Minute) {
+	if !f.collecting() {
+		if len(found) == 0 {
+			return
 		}
-		f.Run.Last, f.Run.Latest, f.Run.Count = c.Last, c.First, f.Run.Count+c.Count
-		if c.Flags.Has(baseline.OwnCall) {
-			f.Run.OwnCalls += c.Count
+		f.Found, f.OldestData = time.Now(), 0
+	}
+	// The window's oldest rows share one answer.
+	var oldest openQuestions
+	for _, one := range found {
+		if one.OldestIfNoRowBefore != 0 {
+			oldest.OldestIfNoRowBefore, oldest.LikeRestore = one.OldestIfNoRowBefore, oldest.LikeRestore || one.LikeRestore
 		}
-		return
 	}
-	f.endRun(c.First, false)
-	f.Survivor = c.Last
-	switch {
-	case c.Kind == baseline.Intact:
-		return
-	case c.Kind == baseline.Relabelled:
-		found.Cause = relabelledBy
-	case c.Flags.Has(baseline.Removed):
-		found.Cause = dataRemoved
-	}
-	f.merge(found)
-}
-
-// endRun takes the stamp of the survivor after the run or, if the run is cut off, the end
-// of the pass.
-func (f *findings) endRun(next wallclock.Minute, cutOff bool) {
-	if r := f.Run; r.Count > 0 {
-		found := finding{Kind: baseline.Erased, Cause: f.causeOfRun(next, cutOff), First: r.First, Last: r.Last, Count: r.Count}
-		if found.Cause == restore {
-			f.RestoredTo = f.Survivor
+	for _, one := range found {
+		if one.OldestIfNoRowBefore != 0 {
+			one.openQuestions = oldest
 		}
-		f.merge(found)
-		f.Run = run{}
+		f.Collected = joined(f.Collected, one)
+	}
+	if oldestData != 0 {
+		f.OldestData = min(cmp.Or(f.OldestData, oldestData), oldestData)
+	}
+	f.store()
+}
+
+// joined returns a list with a finding added to the one that is like it, or else after the others.
+func joined(list []finding, found finding) []finding {
+	for i := range list {
+		if other := &list[i]; other.Kind == found.Kind && other.Cause == found.Cause && other.Expected == found.Expected && other.openQuestions == found.openQuestions {
+			other.join(&found)
+			return list
+		}
+	}
+	return append(list, found)
+}
+
+func (f *finding) join(other *finding) {
+	f.First, f.Last, f.Count = min(f.First, other.First), max(f.Last, other.Last), f.Count+other.Count
+	for _, query := range other.Queries {
+		if !slices.Contains(f.Queries, query) {
+			f.Queries = append(slices.Clip(f.Queries), query)
+		}
 	}
 }
 
-func (f *findings) causeOfRun(next wallclock.Minute, cutOff bool) cause {
-	r, e := f.Run, f.Evidence
-	oldest, newest := f.Survivor == 0 && e.NothingOlder, next >= e.Since
-	switch {
-	case e.Regrouped:
-		return cause(audit.GroupChange)
-	case e.Blind:
-		return visibility
-	case e.ErasedAt >= r.Latest:
-		return cause(audit.ProjectEraseData)
-	// Retention does not take the newest rows, nor all that are recent: that is a wipe.
-	case oldest && (r.Last < e.Old || !newest):
-		return retention
-	// A restore takes every row of a stretch, the receiver's own calls too.
-	case !oldest && newest && (r.OwnCalls > 1 && r.Last > r.First || r.OwnCalls > 0 && cutOff),
-		newest && f.RestoredTo != 0 && f.RestoredTo == f.Survivor:
-		return restore
-	case e.Narrowed:
-		return visibility
+// lastCandidateForOldest returns the latest minute, up to a limit, at which a finding asks whether the
+// log has an older row, or zero.
+func (f *findings) lastCandidateForOldest(limit wallclock.Minute) (last wallclock.Minute) {
+	for _, found := range f.Collected {
+		if found.OldestIfNoRowBefore <= limit {
+			last = max(last, found.OldestIfNoRowBefore)
+		}
 	}
-	return ""
+	return last
 }
 
-func (f *findings) merge(found finding) {
-	i := slices.IndexFunc(f.List, func(other finding) bool { return other.Kind == found.Kind && other.Cause == found.Cause })
-	if i < 0 {
-		f.List = append(f.List, found)
-		return
+// conclude answers the open questions, given a minute before which the log has no row, and turns
+// what has been collected into notices.
+func (f *findings) conclude(noRowBefore wallclock.Minute) {
+	wasOldest := func(found finding) bool {
+		return found.OldestIfNoRowBefore != 0 && found.OldestIfNoRowBefore <= noRowBefore
 	}
-	f.List[i].Last = found.Last
-	f.List[i].Count += found.Count
+	// A loss from the oldest row up to the last pass is neither retention nor a restore, but a wipe.
+	wiped := slices.ContainsFunc(f.Collected, func(found finding) bool { return found.LikeRestore && wasOldest(found) })
+	restored := !wiped && slices.ContainsFunc(f.Collected, func(found finding) bool { return found.LikeRestore })
+	var notices []finding
+	for _, found := range f.Collected {
+		switch {
+		case found.NeedsRewordingSince > f.Reworded:
+			found.Kind, found.Cause = baseline.Rewritten, ""
+		case f.OldestData != 0 && f.OldestData < found.NeedsNoDataBefore:
+			found.Cause = ""
+		case wasOldest(found) && !wiped:
+			found.Cause = baseline.Retention
+		}
+		found.openQuestions, found.ID = openQuestions{}, f.Found
+		notices = joined(notices, found)
+	}
+	if restored {
+		notices = asOneRestore(notices)
+	}
+	f.Notices, f.Collected, f.Found, f.OldestData = append(f.Notices, notices...), nil, time.Time{}, 0
+	f.store()
+}
+
+// asOneRestore joins all that a restore can have done: it also undoes imports, renames and deletions.
+func asOneRestore(notices []finding) []finding {
+	i := slices.IndexFunc(notices, func(found finding) bool { return found.Kind == baseline.Erased && found.Cause == "" })
+	whole, rest := notices[i], []finding(nil)
+	for _, found := range slices.Delete(notices, i, i+1) {
+		switch {
+		case found.Kind == baseline.Relabelled:
+			whole.Differing += found.Count
+		case found.Kind == baseline.Rewritten && found.Cause == "":
+			whole.Differing, found.Count = whole.Differing+found.Count, 0
+			whole.join(&found)
+		case found.Kind == baseline.Erased && isHint(&found) && found.Cause != baseline.Retention:
+			whole.join(&found)
+		default:
+			rest = append(rest, found)
+		}
+	}
+	whole.Cause = restore
+	return append(rest, whole)
 }

@@ -3,126 +3,123 @@ package recheck
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
-	"github.com/redcap-otel/otelcol-redcap/internal/logrow"
-	"github.com/redcap-otel/otelcol-redcap/internal/poll/owncalls"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/baseline"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/history"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
-	"github.com/redcap-otel/otelcol-redcap/internal/settings"
+	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
-// firstInquiry is one request after a daily recheck, yet not months of a busy log.
-const firstInquiry = 3 * wallclock.Day
+const (
+	// firstInquiry is one request after a daily recheck, yet not months of a busy log.
+	firstInquiry = 3 * wallclock.Day
+	// An inquiry forgets its causes once they reach this much further back than is asked for.
+	longestSurplus = 90 * wallclock.Day
+)
 
-// inquiry reads what was logged since a stretch was last seen intact, for what could
-// have changed it. It asks without the query's filters, which may hide just that.
+// inquiry reads what has been logged that could have changed earlier rows. It asks without the query's
+// filters, which may hide just that. It keeps what it has found, and next time reads only the newer part.
 type inquiry struct {
-	query *query
-	// from is where its next reading begins.
-	from    wallclock.Minute
-	reading *reading
-	// sighted is set if the reading has shown one of the receiver's calls.
-	sighted bool
-	// older is the search for rows before the pass's stretch, if one is under way.
-	older *search
-
-	// renamed has the new ids of records. They are patient data, and are never stored.
-	renamed    map[string]bool
-	redesigned bool
+	project *project.Project
+	log     *history.Log
+	answers
+	// reading is the one under way, which began at began, or nil.
+	reading *history.Reading
+	began   time.Time
 }
 
-// search goes back in ever wider steps, so that it never asks for much of a busy log.
-type search struct {
-	reading      *reading
-	begin, width wallclock.Minute
+// answers is what an inquiry has found.
+type answers struct {
+	// of is the baseline of the log that was read.
+	of *baseline.Baseline
+	// read has been read whole, the last time in a reading that began at askedAt.
+	read    wallclock.Span
+	askedAt time.Time
+
+	causes baseline.Causes
+	// putInGroup is when the token's user was put in a data access group, unless it has left since.
+	putInGroup wallclock.Minute
+	// unread is the latest minute of the last day that could not be read, or zero. Older ones are not waited for.
+	unread wallclock.Minute
 }
 
-func newInquiry(q *query, since wallclock.Minute) *inquiry {
-	return &inquiry{query: q, from: since, renamed: map[string]bool{}}
+// covers reports whether the inquiry has read from a minute up to a time.
+func (i *inquiry) covers(since wallclock.Minute, until time.Time) bool {
+	return i.reading == nil && i.of == i.log.Baseline && i.read.Begin <= since && !i.askedAt.Before(until)
 }
 
-// reopen has the inquiry go on to the present, whatever the error in the estimate of it.
-func (i *inquiry) reopen() {
-	q := i.query
-	begin := min(i.from, q.position.From)
-	i.reading = q.newReading(api.Filters{}, begin, max(q.project.Now(), q.position.From)+wallclock.Day, q.position.Gaps)
-	i.reading.cursor.ExpectQuietUntil(begin + firstInquiry)
-	i.from, i.sighted = q.position.From, false
-}
-
-func (i *inquiry) askForRowsBefore(m wallclock.Minute) {
-	i.older = &search{begin: m, width: wallclock.Hour}
-}
-
-func (i *inquiry) done() bool {
-	return i.reading == nil && i.older == nil
-}
-
-func (i *inquiry) step(ctx context.Context, turn schedule.Turn, e *evidence) error {
-	if i.reading == nil {
-		return i.searchOlder(ctx, turn, e)
+// step makes one request towards the present.
+func (i *inquiry) step(ctx context.Context, turn schedule.Turn, since wallclock.Minute) error {
+	if i.reading == nil || i.of != i.log.Baseline {
+		i.begin(since)
 	}
-	got, err := i.reading.step(ctx, turn)
+	got, err := i.reading.Step(ctx, turn)
 	if err != nil {
 		return err
 	}
-	parser, account := i.query.project.NewParser(), strings.ToLower(i.query.project.Settings.ServiceAccount)
-	for _, entry := range got.dated {
-		row := entry.Row
-		switch parser.Parse(row).Operation {
-		case audit.LogExport:
-			i.sighted = true
-		case audit.ProjectEraseData:
-			e.ErasedAt = max(e.ErasedAt, entry.Minute)
-		case audit.GroupChange:
-			e.Regrouped = e.Regrouped || account != "" && strings.Contains(strings.ToLower(row.Details), "'"+account+"'")
-		case audit.DesignChange, audit.ProjectChangeSettings:
-			i.redesigned = true
-		case audit.RecordUpdate:
-			// A rename sets nothing but the id.
-			if _, value, _ := strings.Cut(strings.TrimSpace(row.Details), " = "); row.Record != "" && value == "'"+row.Record+"'" {
-				i.renamed[strings.Clone(row.Record)] = true
+	parser, latest := i.project.NewParser(), max(got.Cargo.Now, got.Cargo.SetBackFrom)+i.project.Server.Clock.Leeway()
+	for place := range got.Dated {
+		// A row with a stamp in the future has not been shipped, and so has raised no alert.
+		if entry := &got.Dated[place]; entry.Minute <= latest {
+			operation := parser.Parse(entry.Row).Operation
+			i.causes.Note(entry, operation, i.place(entry.Minute, got.Cargo.SetBackFrom))
+			if operation == audit.GroupChange {
+				i.noteGroupChange(entry.Row.Details, entry.Minute)
 			}
-		default:
 		}
 	}
-	if i.reading.done() {
-		i.reading, e.Blind = nil, !i.sighted
+	if i.reading.Done() {
+		i.finish()
 	}
 	return nil
 }
 
-func (i *inquiry) searchOlder(ctx context.Context, turn schedule.Turn, e *evidence) error {
-	const growth = 64
-	s, q := i.older, i.query
-	if s.reading == nil {
-		end := s.begin
-		s.begin, s.width = min(max(end-s.width, settings.Beginning), end), s.width*growth
-		s.reading = q.readAtOnce(q.filters, s.begin, end, nil)
+func (i *inquiry) begin(since wallclock.Minute) {
+	if i.of != i.log.Baseline || since < i.read.Begin || since > i.read.Begin+longestSurplus {
+		i.answers = answers{of: i.log.Baseline, read: wallclock.Span{Begin: since, End: since}}
 	}
-	got, err := s.reading.step(ctx, turn)
-	switch {
-	case len(got.dated) > 0, api.OutcomeOf(err) == api.TooLarge, len(s.reading.unread()) > 0:
-		i.older = nil
-	case err != nil:
-		return err
-	case s.reading.done() && s.begin <= settings.Beginning:
-		i.older, e.NothingOlder = nil, true
-	case s.reading.done():
-		s.reading = nil
-	}
-	return nil
+	// A row can show late, and the clock can go back.
+	from := max(i.read.Begin, min(i.read.End, i.project.Now())-longestLag)
+	i.reading = i.log.Read(api.Filters{}, wallclock.Span{Begin: from, End: i.log.Present()}).QuietUntil(from + firstInquiry)
+	i.began = time.Now()
 }
 
-// relabelledBy returns what could have given a row the action that it has now.
-func (i *inquiry) relabelledBy(row *logrow.Row) cause {
-	switch {
-	case i.renamed[row.Record]:
-		return cause(audit.RecordUpdate)
-	case i.redesigned && owncalls.MethodOf(row) == "":
-		return cause(audit.DesignChange)
+func (i *inquiry) finish() {
+	now := i.project.Now()
+	i.read.End, i.unread = now, 0
+	for _, span := range i.reading.Unread() {
+		if recent := span.Clip(wallclock.Span{Begin: max(i.read.Begin, now-longestLag), End: now + 1}); !recent.Empty() {
+			i.unread = recent.End - 1
+		}
 	}
-	return ""
+	i.askedAt, i.reading = i.began, nil
+}
+
+// place allows for the ways in which stamps differ from the order of writing.
+func (i *inquiry) place(stamp, setBackFrom wallclock.Minute) baseline.LoggedAt {
+	server := i.project.Server
+	spread := server.Clock.Spread()
+	at := baseline.LoggedAt{Stamp: stamp, SurelyAfter: server.Calendar.Settled(stamp, spread), PossiblyAfter: stamp + spread + 1}
+	if server.Calendar.MayRepeat(stamp) {
+		at.PossiblyAfter += wallclock.Hour
+	}
+	if stamp <= setBackFrom {
+		at.SurelyAfter, at.PossiblyAfter = stamp-longestLag, max(at.PossiblyAfter, setBackFrom+1)
+	}
+	return at
+}
+
+func (i *inquiry) noteGroupChange(details string, stamp wallclock.Minute) {
+	account, details := strings.ToLower(i.project.Settings.ServiceAccount), strings.ToLower(strings.TrimSpace(details))
+	switch {
+	case account == "" || !strings.Contains(details, "'"+account+"'"):
+	case strings.HasPrefix(details, "remove"):
+		i.putInGroup = 0
+	default:
+		i.putInGroup = stamp
+	}
 }

@@ -51,12 +51,12 @@ func (d *doubts) about(p *Project) *export.Problem {
 		if f.Fault == OtherKey {
 			continue
 		}
-		differs := f.Fault == Added || f.Fault == Altered || f.Fault == Unvouched
+		differs := f.Fault == Added || f.Fault == Altered || f.Fault == Gone && f.Found >= f.Expected
 		problem := d.general
 		if differs {
 			problem = cmp.Or(problem, d.generalText)
 		}
-		if s := spanOf(f.Span); len(d.local) > 0 && (differs || f.Fault == Missing) {
+		if s := spanOf(f.Span); len(d.local) > 0 && (differs || f.Fault == Missing || f.Fault == Gone) {
 			for h := s.begin / hour; problem == nil && h <= (s.end-1)/hour; h++ {
 				for _, name := range []string{p.Name, ""} {
 					problem = cmp.Or(problem, d.local[doubtKey{name, h, false}], d.local[doubtKey{name, h, differs}])

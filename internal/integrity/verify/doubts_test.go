@@ -87,7 +87,7 @@ func TestChangedTextIsNotTampering(t *testing.T) {
 		"line 3: user.name seems to have been read in the wrong encoding":   {"zoë", "zoÃ«"},
 		"line 3: user.name is not in UTF-8":                                 {"zoë", "zo\x91"},
 		"line 2: no record in the file has user.name":                       {"user.name", "user"},
-		"line 5: no redcap.digest in the file is as the receiver writes it": {",d1", ",…"},
+		"line 5: no redcap.digest in the file is as the receiver writes it": {",d2", ",…"},
 	} {
 		_, err := check(keyed, []byte(strings.ReplaceAll(file, change[0], change[1])))
 		assert.ErrorContains(t, err, want)
@@ -109,7 +109,7 @@ func TestLabelsThatLogcliLeavesOut(t *testing.T) {
 
 func TestANewerDigestAsksForANewerRelease(t *testing.T) {
 	s := newStore()
-	s.hour[0][itsDigest].Sealed = "d2" + s.hour[0][itsDigest].Sealed[2:]
+	s.hour[0][itsDigest].Sealed = "d3" + s.hour[0][itsDigest].Sealed[2:]
 	_, err := check(keyed, verifytest.JSONLines(s.rows()...))
 	assert.ErrorContains(t, err, "line 4: the digest was written by a newer release")
 }

@@ -42,13 +42,22 @@ func linkOf(l digest.Link) link {
 	return link{l.Number, spanOf(l.Span)}
 }
 
-// claim is an authentic digest, at half the size: a large site's year has millions.
+// stamp returns the timestamp of the digest's record.
+func (l link) stamp() instant {
+	return instantOf(l.public().Time())
+}
+
+// claim is an authentic digest, in a smaller form: a large site's year has millions.
 type claim struct {
 	link
 	previous link
-	sum      digest.Sum
-	shipment uint32
-	kind     digest.Kind
+	set      digest.Set
+	// shipment and earlier are for a Resend.
+	shipment, earlier int64
+	// key is the index of the key that it was made with.
+	key  int
+	kind digest.Kind
+	outcome
 }
 
 // flaw is a digest that proves nothing.
@@ -61,17 +70,36 @@ type flaw struct {
 // sortClaims puts the claims in order of issue, and drops repeats.
 func (p *project) sortClaims() {
 	slices.SortStableFunc(p.claims, func(a, b claim) int { return cmp.Compare(a.number, b.number) })
-	p.claims = slices.Compact(p.claims)
+	p.claims = slices.CompactFunc(p.claims, func(a, b claim) bool {
+		return a.link == b.link && a.previous == b.previous && a.set.Terms == b.set.Terms && a.set.Count == b.set.Count && slices.Equal(a.set.Sketch, b.set.Sketch)
+	})
 }
 
 func (p *project) has(l link) bool {
+	return p.claimAt(l) != nil
+}
+
+func (p *project) claimAt(l link) *claim {
 	at, _ := slices.BinarySearchFunc(p.claims, l.number, func(c claim, number int64) int { return cmp.Compare(c.number, number) })
 	for ; at < len(p.claims) && p.claims[at].number == l.number; at++ {
 		if p.claims[at].link == l {
-			return true
+			return &p.claims[at]
 		}
 	}
-	return false
+	return nil
+}
+
+// beginsChain reports whether no Next comes before a claim in its chain.
+func (p *project) beginsChain(c *claim) bool {
+	for c.previous != (link{}) {
+		// The numbers must fall, or digests that nobody has authenticated could form a loop.
+		earlier := p.claimAt(c.previous)
+		if earlier == nil || earlier.kind == digest.Next || earlier.number >= c.number {
+			return false
+		}
+		c = earlier
+	}
+	return true
 }
 
 // continues reports whether one of the project's digests follows one of other's.

@@ -11,7 +11,7 @@ import (
 // export, and may hold any character.
 type Report struct {
 	Projects []Project
-	// Keyed is false if only counts were checked.
+	// Keyed is false if there was no key, so that nothing is authenticated.
 	Keyed bool
 	// Unrelated is the number of rows that are not the receiver's.
 	Unrelated int
@@ -44,9 +44,11 @@ type Project struct {
 	Older, Newer Outside
 	// Continues is set if the digests began before the export does.
 	Continues bool
-	// Superseded counts records that may be what REDCap showed before it rewrote or
-	// erased them. No digest in the export can vouch for them any more.
-	Superseded int64
+	// ByResendAlone has the spans whose first digests are neither in the export nor kept by the
+	// receiver. They are judged by what REDCap showed when they were sent once more.
+	ByResendAlone []digest.Span
+	// SealsLeftOut is set if a file lacks redcap.seal, so that its records' times are not checked.
+	SealsLeftOut bool
 }
 
 // Whole reports whether something is proven and nothing is wrong.
@@ -64,13 +66,16 @@ type Outside struct {
 // Fault is what is wrong with a span.
 type Fault int
 
-// The faults. A span can only show the balance: one record lost and one added is Altered.
+// The faults.
 const (
+	// Missing means that a digest's records are not all there.
 	Missing Fault = iota + 1
+	// Added records are beside all those that the digests count, and were not shipped as they are.
 	Added
+	// Altered is Missing where as many unknown records stand in their place.
 	Altered
-	// Unvouched records are beside those that the span's digest counts.
-	Unvouched
+	// Gone is Missing after a resend that has arrived whole, and has not supplied them.
+	Gone
 	DigestMissing
 	// DigestAltered is a digest that was edited, forged or taken from another project.
 	DigestAltered
@@ -80,23 +85,25 @@ const (
 	NotCovered
 )
 
-// mendable reports whether a resend restores the span, or singles out the wrong records.
+// mendable reports whether a resend may supply what the span lacks.
 func (f Fault) mendable() bool {
-	return f != Unvouched && f != OtherKey && f != NotCovered
+	return f == Missing || f == Altered || f == DigestMissing || f == DigestAltered
 }
 
 // Finding is a span that is not proven.
 type Finding struct {
 	digest.Span
 	Fault Fault
-	// Found and Expected count records, for the faults that concern records.
+	// Found counts the Added records, or all in the span of a digest that states Expected.
 	Found, Expected int64
-	// Late is how many of those found carry redcap.late or redcap.resend. Their
+	// Undecided is set if the span has too many other records to be sure that the digest's are not among them.
+	Undecided bool
+	// OfResend is set if the digest that does not add up is that of a resend.
+	OfResend bool
+	// Late is how many of the Added records carry redcap.late or redcap.resend. Their
 	// digest follows them, and may have missed the export.
 	Late int64
-	// Resent is set if it is the digest of a resend that does not hold.
-	Resent bool
-	// UIDs has the first 12 digits of some Unvouched records' uids.
+	// UIDs has the first 12 digits of some Added records' uids.
 	UIDs []string
 	// Place is the file and line of a DigestAltered.
 	Place string

@@ -23,7 +23,9 @@ var rowLimits = []int{500, 1000, 5000, 10_000, 50_000}
 // have done to them.
 type source struct {
 	*Verifier
-	name    string
+	name string
+	// file is its index among the files read.
+	file    int
 	seen    map[*project]bool
 	last    *project
 	extent  span
@@ -40,7 +42,8 @@ type source struct {
 
 // Read takes in one export. An error is an [*export.Problem].
 func (v *Verifier) Read(name string, in io.Reader) error {
-	s := &source{Verifier: v, name: name, seen: map[*project]bool{}}
+	s := &source{Verifier: v, name: name, file: len(v.fileHasSeals), seen: map[*project]bool{}}
+	v.fileHasSeals = append(v.fileHasSeals, false)
 	summary, err := export.Read(name, in, v.options.Options, s.take)
 	if err = cmp.Or(s.failure, err); err != nil {
 		return err
@@ -104,6 +107,7 @@ func (s *source) project(r *export.Record) *project {
 	if s.last == nil || s.last.identity != id {
 		if s.last = s.projects[id]; s.last == nil {
 			s.last = &project{identity: id, file: s.name, line: r.Line}
+			s.last.entries.oldTerms = make([]chunked[digest.Term], len(s.keys)-1)
 			s.projects[id] = s.last
 		}
 		s.seen[s.last] = true
@@ -112,9 +116,15 @@ func (s *source) project(r *export.Record) *project {
 }
 
 func (s *source) takeEntry(r *export.Record, at instant) {
-	s.project(r).entries.add(entry{
-		term: s.key.Term(r.UID, r.User, r.Action), uid: [6]byte(r.UID[:]), at: at, late: r.Late, shipment: s.shipment(r.Shipment),
+	entries := &s.project(r).entries
+	entries.add(entry{
+		hash: s.keys[0].Hash(r.UID, r.User, r.Action), seal: r.Seal, uid: [6]byte(r.UID[:]), at: at, inexact: r.Certainty != export.Exact,
+		origin: s.indexOf(origin{shipment{resend: r.Shipment, run: r.Seal.Run(), late: r.Late}, s.file}),
 	})
+	for i, key := range s.keys[1:] {
+		entries.oldTerms[i].add(key.Hash(r.UID, r.User, r.Action).Term)
+	}
+	s.fileHasSeals[s.file] = s.fileHasSeals[s.file] || r.Seal != 0
 	s.firstEntry = cmp.Or(s.firstEntry, r.Line)
 	s.hasUser, s.hasAction = s.hasUser || r.User != "", s.hasAction || r.Action != ""
 
@@ -140,11 +150,7 @@ func (s *source) takeEntry(r *export.Record, at instant) {
 }
 
 func (s *source) takeDigest(r *export.Record, at instant) {
-	open := digest.Parse
-	if s.report.Keyed {
-		open = s.key.Open
-	}
-	d, err := open(r.Sealed)
+	d, key, err := s.open(r.Sealed)
 	if errors.Is(err, digest.ErrNewer) {
 		if s.failure == nil {
 			s.failure = s.problem(r.Line, "the digest was written by a newer release: use its redcap-verify")
@@ -170,7 +176,7 @@ func (s *source) takeDigest(r *export.Record, at instant) {
 
 	ours := strings.TrimSpace(d.Project) == r.Project
 	if err == nil && ours {
-		p.claims = append(p.claims, claim{linkOf(d.Link), linkOf(d.Previous), d.Sum, s.shipment(d.Shipment), d.Kind})
+		p.claims = append(p.claims, claim{link: linkOf(d.Link), previous: linkOf(d.Previous), set: d.Set, shipment: d.Shipment, earlier: d.Earlier, key: key, kind: d.Kind})
 		if named, n := linkOf(d.Amendment), len(p.amendments); !named.empty() && (n == 0 || p.amendments[n-1] != named) {
 			p.amendments = append(p.amendments, named)
 		}
@@ -214,5 +220,5 @@ func agrees(r *export.Record, d *digest.Digest) bool {
 		return err == nil && !t.Equal(sealed)
 	}
 	count, err := strconv.ParseInt(r.Count, 10, 64)
-	return (err != nil || count == d.Sum.Count) && !differs(r.Begin, d.Begin) && !differs(r.End, d.End)
+	return (err != nil || count == d.Set.Count) && !differs(r.Begin, d.Begin) && !differs(r.End, d.End)
 }

@@ -26,6 +26,7 @@ const (
 	fieldCount
 	fieldResend
 	fieldLate
+	fieldSeal
 	// A row may tell its time in several ways. The earlier ones are preferred.
 	fieldOwnTime
 	fieldElasticTime
@@ -58,6 +59,7 @@ var fieldNames = [fieldLimit][]string{
 	fieldCount:       {"redcap.count"},
 	fieldResend:      {"redcap.resend"},
 	fieldLate:        {"redcap.late"},
+	fieldSeal:        {"redcap.seal"},
 	fieldOwnTime:     {"redcap.time"},
 	fieldElasticTime: {"@timestamp"},
 	fieldSplunkTime:  {"_time"},

@@ -42,6 +42,7 @@ type Record struct {
 	User, Action string
 	Shipment     int64
 	Late         bool
+	Seal         digest.RecordSeal
 	// TextDoubt says why User or Action may not be as stored, and what to do.
 	TextDoubt string
 
@@ -156,7 +157,7 @@ func (rec *Record) fillEntry(r *row) error {
 	// A flag is there only when true, in whichever language a spreadsheet says that.
 	late := r.values[fieldLate]
 	rec.Late = len(late) > 0 && string(late) != "0" && !bytes.EqualFold(late, []byte("false"))
-	rec.Shipment = 0
+	rec.Seal, rec.Shipment = digest.ParseRecordSeal(string(r.values[fieldSeal])), 0
 	if r.has(fieldResend) {
 		value, err := strconv.ParseFloat(string(r.values[fieldResend]), 64)
 		if rec.Shipment = int64(value); err != nil || float64(rec.Shipment) != value {

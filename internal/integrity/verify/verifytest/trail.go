@@ -35,6 +35,7 @@ type Row struct {
 	User, Action    string
 	Late            bool
 	Shipment        int64
+	Seal            digest.RecordSeal
 
 	Sealed string
 	Digest digest.Digest
@@ -57,10 +58,13 @@ func (r *Row) Attributes() [][2]string {
 	if r.Shipment != 0 {
 		all = append(all, [2]string{"redcap.resend", strconv.FormatInt(r.Shipment, 10)})
 	}
+	if r.Seal != 0 {
+		all = append(all, [2]string{"redcap.seal", r.Seal.String()})
+	}
 	if r.Sealed != "" {
 		all = append(all, [][2]string{
 			{"redcap.digest", r.Sealed},
-			{"redcap.count", strconv.FormatInt(r.Digest.Sum.Count, 10)},
+			{"redcap.count", strconv.FormatInt(r.Digest.Set.Count, 10)},
 			{"redcap.span.begin", r.Digest.Begin.Format(time.RFC3339)},
 			{"redcap.span.end", r.Digest.End.Format(time.RFC3339)},
 		}...)
@@ -98,6 +102,12 @@ type Trail struct {
 	Key             *digest.Key
 	// Last is the newest digest. Without it, the next begins a chain.
 	Last digest.Link
+	// Run goes into the records' seals.
+	Run uint16
+	// Format1 leaves out what that format did not have: seals, sketches and kept digests.
+	Format1 bool
+	// Kept has the records of the digests that a resend ships again.
+	Kept []Row
 
 	amendment digest.Link
 	shipments int64
@@ -116,10 +126,14 @@ func (t *Trail) Entry(at time.Time, user, action string) Row {
 	const scatter = 0x9e3779b97f4a7c15
 	binary.BigEndian.PutUint64(r.UID[:], t.serial*scatter)
 	binary.BigEndian.PutUint64(r.UID[8:], ^t.serial*scatter)
+	if !t.Format1 {
+		r.Seal = t.Key.SealRecord(t.Project, t.Key.Hash(r.UID, user, action).Term, at, t.Run)
+	}
 	return r
 }
 
-// Seal returns the entries followed by their digest. A Resend marks them as its own.
+// Seal returns the entries followed by their digest. A Resend marks them as its own, and comes
+// after the kept digests of its span.
 func (t *Trail) Seal(kind digest.Kind, span digest.Span, entries ...Row) []Row {
 	t.serial++
 	number := Hour(0).UnixMilli() + int64(t.serial) //nolint:gosec // It is small.
@@ -137,11 +151,23 @@ func (t *Trail) Seal(kind digest.Kind, span digest.Span, entries ...Row) []Row {
 	rows := slices.Clone(entries)
 	for i, r := range rows {
 		rows[i].Shipment = d.Shipment
-		d.Sum.Add(t.Key.Term(r.UID, r.User, r.Action))
+		d.Set.Add(t.Key.Hash(r.UID, r.User, r.Action))
+	}
+	if d.Set = d.Set.Shortened(); t.Format1 {
+		d.Set.Sketch = nil
+	}
+	for _, kept := range t.Kept {
+		if kind == digest.Resend && !kept.Time.Before(span.Begin) && kept.Time.Before(span.End) {
+			rows, d.Earlier = append(rows, kept), d.Earlier+1
+		}
 	}
 	t.Last = d.Link
-	sealed, uid := t.Key.Seal(d)
-	return append(rows, Row{Time: span.Time(), Server: t.Server, Project: t.Project, UID: uid, Operation: "receiver.digest", Sealed: sealed, Digest: d})
+	sealed := t.Key.Seal(d)
+	row := Row{Time: span.Time(), Server: t.Server, Project: t.Project, UID: digest.UID(sealed), Operation: "receiver.digest", Sealed: sealed, Digest: d}
+	if !t.Format1 {
+		t.Kept = append(t.Kept, row)
+	}
+	return append(rows, row)
 }
 
 // Work returns an hour's entries, evenly spread, and its digest.

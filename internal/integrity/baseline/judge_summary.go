@@ -1,0 +1,122 @@
+package baseline
+
+import (
+	"slices"
+
+	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
+)
+
+// part judges a part that differs from its rows. It reports false if the reading must have been stale.
+func (j *judge) part(p *partComparison) (Change, bool) {
+	change := Change{First: p.begin + wallclock.Minute(p.was.first), Last: p.begin + wallclock.Minute(p.was.last), Count: 1}
+	if !p.hasSameRows() {
+		return j.missingFromPart(p, change)
+	}
+	was, now := p.was, p.now
+	if was.content == now.content {
+		return j.relabelledPart(p, change), true
+	}
+	change.Kind = Rewritten
+	emptied := 0
+	for _, row := range p.rows {
+		emptied += countIf(j.dataRemoved(row) && !p.keepsValues(row))
+	}
+	if more := now.removed - was.removed; more > 0 && emptied >= more && p.hasSameOthers() {
+		change.Count, change.Cause = more, DataRemoved
+	}
+	return change, true
+}
+
+// hasSameOthers reports whether the rows that are about no record are as they were, as far as the part can tell.
+func (p *partComparison) hasSameOthers() bool {
+	was, now := p.was, p.now
+	if was.is(format1Part) {
+		return now.calls >= was.calls
+	}
+	return p.hasSameCalls() && was.rows-was.records == now.rows-now.records && (was.others == now.others || was.is(stalePart))
+}
+
+// keepsValues reports whether an earlier row of the same record still has its details.
+func (p *partComparison) keepsValues(emptied *Row) bool {
+	return slices.ContainsFunc(p.rows, func(row *Row) bool {
+		return row.Minute < emptied.Minute && row.subject == emptied.subject && row.arm == emptied.arm && row.flags&(changesData|removed) == changesData
+	})
+}
+
+func (j *judge) missingFromPart(p *partComparison, change Change) (Change, bool) {
+	was, now := p.was, p.now
+	lost := was.size() - now.size()
+	change.Kind, change.Count, change.LostCalls = Erased, max(lost, 1), now.calls < was.calls
+	// Retention takes the oldest rows, so the newest must be there unless it is as old.
+	newestIsRetained := change.Last < j.RetainedFrom || now.size() > 0 && now.last == was.last
+	switch {
+	case lost > 0 && change.First < j.RetainedFrom && newestIsRetained:
+		change.Cause, change.Expected = Retention, true
+	case lost > 0 && j.isPartOutsideFilter(p):
+		change.Cause, change.Expected = Visibility, true
+		return change, j.CanLeaveFilter
+	case lost > 0 && p.hasSameOthers() && j.allDataErased(change.First) && !j.keepsData(p):
+		change.Cause = AllDataErased
+	case !p.searched:
+		change.Cause = LateRows
+	}
+	return change, true
+}
+
+// keepsData reports whether the part has a row that "Erase all data" would have taken.
+func (j *judge) keepsData(p *partComparison) bool {
+	action, _ := j.find(j.Causes.erased, p.begin+wallclock.Minute(p.was.first))
+	return slices.ContainsFunc(p.rows, func(row *Row) bool { return row.flags.has(changesData) && isBefore(row.Minute, action) })
+}
+
+// isPartOutsideFilter reports whether the log has the rows that the part lacks, although the filter does not let them through.
+func (j *judge) isPartOutsideFilter(p *partComparison) bool {
+	filtered := make([]Row, len(p.rows))
+	for i, row := range p.rows {
+		filtered[i] = *row
+	}
+	outside := pointersTo(j.outsideFilter(wallclock.Span{Begin: p.begin, End: p.begin + partLength}, filtered))
+	outside = slices.DeleteFunc(outside, func(row *Row) bool { return p.was.countsAsCall(&row.Entry) })
+	by := byContent
+	if p.was.is(stalePart) {
+		by = byUsers
+	}
+	found, _ := p.was.pick(outside, p.was.rows-p.now.rows, by, by(p.was.sums)-by(p.now.sums), func(picked []*Row) bool {
+		return p.was.summaryOf(picked).users == p.was.users-p.now.users
+	})
+	return len(found) > 0
+}
+
+// relabelledPart judges a part whose rows have the minutes, users and details that they had.
+func (j *judge) relabelledPart(p *partComparison, change Change) Change {
+	was, now := p.was, p.now
+	unexplained := change
+	unexplained.Kind, change.Kind = Rewritten, Relabelled
+	isRenamed := func(row *Row) bool {
+		_, found := j.find(j.Causes.renamed[row.id], row.Minute)
+		return found
+	}
+	renamed := slices.ContainsFunc(p.rows, isRenamed)
+	keysChanged := (was.keysOfAll ^ now.keysOfAll) | (was.keysOfAny ^ now.keysOfAny)
+	if was.is(format1Part) {
+		keysChanged = 0 // It knows nothing of the keys, and its sums of wording and subjects are zero.
+	}
+	if was.extra != now.extra && !keysChanged.has(extraKeys) {
+		return unexplained
+	}
+	// Known words have the same hash in every version, so only another language can change them.
+	change.NeedsNewLanguage = was.wording != now.wording
+	if change.NeedsNewLanguage && was.unknown == now.unknown && 2*now.unknown < now.rows {
+		return unexplained
+	}
+	sameByGuess := keysChanged.has(hasRecordKey) || change.NeedsNewLanguage && (was.is(guessedSubjects) || now.is(guessedSubjects))
+	switch {
+	case renamed && (was.subject != now.subject || was.is(format1Part)):
+		change.Cause = RecordRenamed
+	case was.subject != now.subject && !sameByGuess:
+		return unexplained
+	case !change.NeedsNewLanguage:
+		change.Cause = j.labelCause(change.First, keysChanged != 0)
+	}
+	return change
+}
