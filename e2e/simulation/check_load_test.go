@@ -138,11 +138,11 @@ func (w *world) unhealthyMetric(since time.Time) *debt {
 	rechecked := gauge("otelcol_redcap_last_recheck")
 	for _, at := range rechecked {
 		if at < since.Add(-w.config.recheck).Unix() {
-			return &debt{checker: jobsCatchUp, text: "a recheck is overdue"}
+			return &debt{checker: jobsCatchUp, text: "a recheck is overdue", extraTime: w.longestConfirmation()}
 		}
 	}
 	if len(rechecked) < len(w.projects) {
-		return &debt{checker: jobsCatchUp, text: "a project has had no recheck"}
+		return &debt{checker: jobsCatchUp, text: "a project has had no recheck", extraTime: w.longestConfirmation()}
 	}
 	return nil
 }

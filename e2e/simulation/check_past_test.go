@@ -127,9 +127,21 @@ func (w *world) forgetBaselines() {
 	}
 }
 
-func (t *pastTruth) unfired() *debt {
+// longestConfirmation returns how long a difference may wait for a reading that is shown to be current.
+func (w *world) longestConfirmation() time.Duration {
+	switch {
+	case slices.ContainsFunc(w.projects, func(p *project) bool { return p.inGroup && !p.past.watchUntil.IsZero() }), w.projects[0].rows.moved:
+		return day + time.Hour
+	case w.began.Month() >= time.October:
+		return 4 * time.Hour // The hours that the world's zones repeat follow one another.
+	}
+	return 0
+}
+
+func (w *world) unfiredOnThePast(p *project) *debt {
+	t := &p.past
 	if len(t.owed) > 0 {
-		return &debt{checker: tamperingFires, text: "nothing has fired on " + t.owed[0].what, extraTime: t.owed[0].period + time.Hour}
+		return &debt{checker: tamperingFires, text: "nothing has fired on " + t.owed[0].what, extraTime: t.owed[0].period + time.Hour + w.longestConfirmation()}
 	}
 	if time.Now().Before(t.watchUntil) {
 		return &debt{checker: jobsCatchUp, text: "the watch on the past has not ended", extraTime: day}

@@ -85,6 +85,9 @@ func (w *world) checkProof() {
 	// action or time, which a store that drops repeats never shows.
 	mayLack := p.copy.dropped || w.digestsInterrupted || w.stateRestored && w.refused || w.dropsRepeats && w.recordsChanged
 	verdict := w.verifyExport(p.copy.records)
+	if len(verdict.Proven)+len(verdict.Findings) == 0 {
+		return // The chain has only just begun.
+	}
 	if !verdict.Whole() && !mayLack {
 		w.journal.violate(wholeCopyPasses, "%s: %+v", p.name, verdict.Findings)
 		return

@@ -34,6 +34,10 @@ func (w *world) changePast(p *project, what string, change func(*simulator.Proje
 	change(p.in(w.live))
 	w.reconcileRows(p)
 	p.past.watch(w.intended)
+	// A token in a group sees neither its own calls nor the row that announces a cause.
+	if p.inGroup || p.past.wasPutInGroup {
+		p.past.allowAlarms(1)
+	}
 	return true
 }
 
@@ -125,10 +129,6 @@ func (w *world) moveRecordToOtherGroup() {
 		p.past.coverRecordRows()
 		p.past.noteLossInSummaries()
 		p.past.noteImport()
-		// To a token in a group, that is a loss which only a hint can explain.
-		if p.inGroup || p.past.wasPutInGroup {
-			p.past.allowAlarms(1)
-		}
 	}
 }
 

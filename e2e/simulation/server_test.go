@@ -250,6 +250,10 @@ func (w *world) fallBehind() {
 		began: time.Now(), recovers: time.Now().Add(d), most: w.between(time.Second, oneOf(w.random, 4*time.Minute, time.Hour, 3*time.Hour)),
 		growth: oneOf(w.random, 1, 1, 0.5, 0.1, failOver), recovery: oneOf(w.random, 1e6, 1e6, 5, 1),
 	}
+	// The rows that a run begins with have only just been written.
+	if r.growth == failOver && w.live.Now().Sub(w.began) < r.most+20*time.Minute {
+		r.growth = 1
+	}
 	w.replica, w.lagged = r, true
 	w.journal.note("the database falls behind at %v times the clock's pace, by %s at most, and after %s catches up at %v", r.growth, r.most, d, r.recovery)
 	d += time.Duration(float64(r.most)/r.recovery) + time.Second

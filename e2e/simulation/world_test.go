@@ -164,7 +164,7 @@ type debt struct {
 // firstOwed returns nil once the receiver has caught up.
 func (w *world) firstOwed(since time.Time) *debt {
 	for _, p := range w.projects {
-		for _, owed := range []*debt{p.rows.missing(max(w.config.recheck, w.config.recheckHistory)), p.past.unfired(), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
+		for _, owed := range []*debt{p.rows.missing(max(w.config.recheck, w.config.recheckHistory)), w.unfiredOnThePast(p), p.access.outdated(w.config.access), w.alerts.unfired(p), w.lateDigest(p, since)} {
 			if owed != nil {
 				owed.text = p.name + ": " + owed.text
 				return owed

@@ -98,10 +98,10 @@ func (a *Addition) add(row *cursor.Entry, how Delivery) {
 		return
 	case settled:
 		e.flags |= flagIf(!how.Late, displacing)
-	case row.Sequence <= b.head.Places[row.Minute]:
-		e.flags |= displacing
 	default:
-		b.head.Places[row.Minute] = row.Sequence
+		taken := b.head.Places[row.Minute]
+		e.flags |= flagIf(row.Sequence <= taken, displacing)
+		b.head.Places[row.Minute] = max(taken+1, row.Sequence)
 	}
 	b.loose = append(b.loose, e)
 }

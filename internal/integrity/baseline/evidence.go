@@ -29,10 +29,12 @@ type Evidence struct {
 	CanLeaveFilter bool
 }
 
-// Causes has the logged actions that change earlier rows, the latest of each. The ids in it are
+// Causes has the logged actions that change earlier rows, mostly the latest of each. The ids in it are
 // patient data, and are never stored. The zero value has none.
 type Causes struct {
-	erased, redesigned LoggedAt
+	// erased has every "Erase all data", by its stamp.
+	erased map[wallclock.Minute]LoggedAt
+	redesigned LoggedAt
 	renamed, deleted   map[string]LoggedAt
 }
 
@@ -48,12 +50,12 @@ type LoggedAt struct {
 // Note takes a row of the log. They must come oldest first.
 func (c *Causes) Note(row *cursor.Entry, operation audit.Operation, at LoggedAt) {
 	if c.renamed == nil {
-		c.renamed, c.deleted = map[string]LoggedAt{}, map[string]LoggedAt{}
+		c.erased, c.renamed, c.deleted = map[wallclock.Minute]LoggedAt{}, map[string]LoggedAt{}, map[string]LoggedAt{}
 	}
 	action := audit.SplitAction(row.Row)
 	switch {
 	case operation == audit.ProjectEraseData:
-		c.erased = at
+		c.erased[at.Stamp] = at
 	case operation.ChangesDesign():
 		c.redesigned = at
 	case operation == audit.RecordDelete:
@@ -66,10 +68,6 @@ func (c *Causes) Note(row *cursor.Entry, operation audit.Operation, at LoggedAt)
 	}
 }
 
-// ErasedAfter returns the stamp before which "Erase all data" should have left no row that changes data.
-func (c *Causes) ErasedAfter() wallclock.Minute {
-	return c.erased.SurelyAfter
-}
 
 // explains reports whether an action is late enough to have changed a row of a minute.
 func (e *Evidence) explains(action LoggedAt, m wallclock.Minute) bool {
@@ -116,6 +114,8 @@ type Change struct {
 	Expected bool
 	// LostCalls is set if Erased rows read like calls of the receiver's kinds.
 	LostCalls bool
+	// NeedsNoDataBefore is set with AllDataErased, which is the cause only if no older row changes data.
+	NeedsNoDataBefore wallclock.Minute
 	// NeedsNewLanguage is set if Relabelled rows are in other words, which the receiver cannot
 	// tell to mean the same. They count as Rewritten unless the whole log has been reworded.
 	NeedsNewLanguage bool

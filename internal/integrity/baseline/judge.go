@@ -38,13 +38,17 @@ func isBefore(stamp wallclock.Minute, action LoggedAt) bool {
 	return stamp != 0 && stamp < action.SurelyAfter
 }
 
-// allDataErased reports whether "Erase all data" has taken the rows about records of a minute.
-func (j *judge) allDataErased(m wallclock.Minute) bool {
-	action, found := j.find(j.Causes.erased, m)
-	if action == j.assumed {
-		return found && (j.oldestData == 0 || j.oldestData > m)
+// allDataErased returns the "Erase all data" that has taken the rows about records of a minute.
+func (j *judge) allDataErased(m wallclock.Minute) (first LoggedAt, found bool) {
+	for _, action := range j.Causes.erased {
+		if j.explains(action, m) && (!found || action.Stamp < first.Stamp) {
+			first, found = action, true
+		}
 	}
-	return found && !isBefore(j.oldestData, action)
+	if !found && j.explains(j.assumed, m) {
+		first, found = LoggedAt{Stamp: m, SurelyAfter: m}, true
+	}
+	return first, found && !isBefore(j.oldestData, first)
 }
 
 // dataRemoved reports whether a row has lost its details with all the others of a deleted record.
@@ -81,14 +85,15 @@ func (j *judge) missing(was *Entry, filtered []Row) (Change, bool) {
 	change := Change{Kind: Erased, First: was.Minute, Last: was.Minute, Count: 1, LostCalls: was.flags.has(call)}
 	// Format 1 does not know what a row was about.
 	mayBeAboutRecord := was.flags.has(aboutRecord) || was.flags&(format1|call) == format1
+	erasure, erased := j.allDataErased(was.Minute)
 	switch {
 	case was.Minute < j.RetainedFrom:
 		change.Cause, change.Expected = Retention, true
 	case j.isOutsideFilter(was, filtered):
 		change.Cause, change.Expected = Visibility, true
 		return change, j.CanLeaveFilter
-	case mayBeAboutRecord && j.allDataErased(was.Minute):
-		change.Cause = AllDataErased
+	case mayBeAboutRecord && erased:
+		change.Cause, change.NeedsNoDataBefore = AllDataErased, erasure.SurelyAfter
 	}
 	return change, true
 }

@@ -49,25 +49,22 @@ func (j *judge) missingFromPart(p *partComparison, change Change) (Change, bool)
 	change.Kind, change.Count, change.LostCalls = Erased, max(lost, 1), now.calls < was.calls
 	// Retention takes the oldest rows, so the newest must be there unless it is as old.
 	newestIsRetained := change.Last < j.RetainedFrom || now.size() > 0 && now.last == was.last
+	erasure, erased := j.allDataErased(change.First)
+	isOlderData := func(row *Row) bool { return row.flags.has(changesData) && isBefore(row.Minute, erasure) }
 	switch {
 	case lost > 0 && change.First < j.RetainedFrom && newestIsRetained:
 		change.Cause, change.Expected = Retention, true
 	case lost > 0 && j.isPartOutsideFilter(p):
 		change.Cause, change.Expected = Visibility, true
 		return change, j.CanLeaveFilter
-	case lost > 0 && p.hasSameOthers() && j.allDataErased(change.First) && !j.keepsData(p):
-		change.Cause = AllDataErased
+	case lost > 0 && p.hasSameOthers() && erased && !slices.ContainsFunc(p.rows, isOlderData):
+		change.Cause, change.NeedsNoDataBefore = AllDataErased, erasure.SurelyAfter
 	case !p.searched:
 		change.Cause = LateRows
 	}
 	return change, true
 }
 
-// keepsData reports whether the part has a row that "Erase all data" would have taken.
-func (j *judge) keepsData(p *partComparison) bool {
-	action, _ := j.find(j.Causes.erased, p.begin+wallclock.Minute(p.was.first))
-	return slices.ContainsFunc(p.rows, func(row *Row) bool { return row.flags.has(changesData) && isBefore(row.Minute, action) })
-}
 
 // isPartOutsideFilter reports whether the log has the rows that the part lacks, although the filter does not let them through.
 func (j *judge) isPartOutsideFilter(p *partComparison) bool {

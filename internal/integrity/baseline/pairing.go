@@ -170,7 +170,7 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 // mergeRepeats returns a minute's entries with one for each uid. A row is added again when its
 // minute is read again, as after the server's clock was set back.
 func mergeRepeats(minute []Entry) []Entry {
-	if !slices.ContainsFunc(minute, func(e Entry) bool { return e.flags.has(displacing | late | reworded) }) {
+	if len(minute) < 2 {
 		return minute
 	}
 	merged, places := make([]Entry, 0, len(minute)), map[uint64]int{}

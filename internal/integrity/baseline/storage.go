@@ -36,7 +36,7 @@ type head struct {
 	Summarised wallclock.Minute `json:"summarised,omitzero"`
 	// Blocks has the lengths of the blocks of each day that has entries. Those of format 1 are zero.
 	Blocks map[wallclock.Minute][]int `json:"blocks"`
-	// Places has the highest sequence delivered from each minute not yet settled.
+	// Places has, for each minute not yet settled, how many of its places delivered rows have taken.
 	Places map[wallclock.Minute]int `json:"places"`
 }
 

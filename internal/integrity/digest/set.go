@@ -53,9 +53,9 @@ func (s Set) Union(other Set) Set {
 }
 
 // Shortened returns the set with no more of its sketch than a digest needs: enough to pick its
-// records out among four times as many, and among 96 at least.
+// records out among four times as many, and among 352 at least.
 func (s Set) Shortened() Set {
-	s.Sketch = s.Sketch[:min(int64(len(s.Sketch)), 2+s.Count/16)]
+	s.Sketch = s.Sketch[:min(int64(len(s.Sketch)), 6+s.Count/16)]
 	return s
 }
 

@@ -42,13 +42,12 @@ func (c *checker) noteChanges(confirmed *suspicion, reading *baseline.Reading, r
 			Kind: change.Kind, Cause: change.Cause, Expected: change.Expected,
 			First: change.First, Last: change.Last, Count: change.Count, Queries: []string{c.log.Name},
 		}
+		f.NeedsNoDataBefore = change.NeedsNoDataBefore
 		// Only the recent pass sees the calls one by one, so without it nothing would show their wording.
 		if change.NeedsNewLanguage && confirmed.unfiltered == nil && !reading.Blind && c.project.Settings.RecheckInterval > 0 {
 			f.NeedsRewordingSince = since
 		}
 		switch {
-		case f.Cause == baseline.AllDataErased:
-			f.NeedsNoDataBefore = c.inquiry.causes.ErasedAfter()
 		case f.Kind != baseline.Erased || f.Cause != "":
 		case c.inquiry.putInGroup >= since:
 			f.Cause = groupChange
