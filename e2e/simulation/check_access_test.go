@@ -151,7 +151,7 @@ func (w *world) checkChange(p *project, e rig.Entry, acts []act, since int) (end
 			if slices.Contains(turned, "member") {
 				turned = []string{"member"} // All the rest comes or goes with that.
 			}
-			if author == "" || madeAll(acts[from:to+1], author, turned) {
+			if author == "" || p.past.rowsErasedWidely || madeAll(acts[from:to+1], author, turned) {
 				return end
 			}
 		}

@@ -152,7 +152,7 @@ func (w *world) checkRereadHasCause() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	startedAhead := slices.ContainsFunc(w.projects, func(p *project) bool { return !p.rows.lateStart.IsZero() })
-	if !w.clockSetBack && !startedAhead {
+	if !w.clockSetBack && !startedAhead && !w.failedOver {
 		w.journal.violate(noFalseAlarm, "the log is read again, though the clock was not set back")
 	}
 }

@@ -31,7 +31,7 @@ type pastTruth struct {
 	watchUntil time.Time
 
 	// These are set once that has happened.
-	relabelled, tampered, purged, wasPutInGroup, recordRowsChanged, imported, lostInSummaries bool
+	rowsErasedWidely, languageChanged, relabelled, tampered, purged, wasPutInGroup, recordRowsChanged, imported, lostInSummaries bool
 }
 
 // watch has the run go on until a false alarm would have come. A daily recheck would take too long.
@@ -64,7 +64,11 @@ func (t *pastTruth) noteLossInSummaries() {
 
 func (t *pastTruth) noteRestore(plain bool) {
 	t.onlyPlainRestores = plain && (t.allowed == 0 || t.onlyPlainRestores)
-	t.allowed, t.lostInSummaries, t.relabelled = t.allowed+1, true, true
+	t.allowed, t.lostInSummaries, t.relabelled, t.rowsErasedWidely = t.allowed+1, true, true, true
+	// It can bring rows back while their erasure is being checked for its whole effect.
+	if t.recordRowsChanged {
+		t.allowAlarms(1)
+	}
 	t.forgive(func(*tampering) bool { return true })
 }
 
@@ -158,8 +162,8 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	// A notice that was found before the tampering does not settle it, but the checker cannot tell them apart.
 	t.alarms[e.UID()], t.owed = true, nil
 	// Each of these can split one event's rows over several rechecks, or have them found again.
-	split := p.requests.anyFailed || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || p.rows.moved
-	mixedSummary := t.imported && t.lostInSummaries
+	split := p.requests.anyFailed || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
+	mixedSummary := (t.imported || t.languageChanged) && t.lostInSummaries
 	// Rows that were purged as log_retention allows are too young under another setting.
 	youngPurge := t.purged && w.retentionChanged
 	switch {

@@ -71,6 +71,7 @@ var edits = []edit{
 
 func (w *world) noteWideErasure(p *project) {
 	p.past.forgive(func(*tampering) bool { return true })
+	p.past.rowsErasedWidely = true
 	p.access.unsure, p.access.awaitsDaily, p.calls.mayBeUnaccounted = true, true, true
 	p.calls.doubt(recoveryTime + 2*w.config.idle)
 	troubleFor(0, p)

@@ -132,6 +132,7 @@ func (w *world) backUpAndRestore() {
 			w.forgetBaselines()
 			w.forwardForgotten = w.forwardForgotten || w.timesSetForward > setForward
 			for i, p := range w.projects {
+				p.rows.rescoped = p.rows.rescoped || p.rows.moved && p.past.rowsErasedWidely
 				p.rows.restore(lookups[i])
 				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 				p.access.forgetReports()
@@ -216,7 +217,7 @@ func (w *world) moveServer() {
 		w.reload(func() { w.endpoint, w.moving = copied, false })
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
-			p.rows.noteMove(looksOld[p])
+			p.rows.noteMove(looksOld[p] || p.past.rowsErasedWidely)
 			// A log that is not recognised gets new uids, and its users are stated anew.
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}

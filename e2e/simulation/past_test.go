@@ -173,7 +173,7 @@ func (w *world) purgeOldRows() {
 		}
 		p.past.forgive(func(*tampering) bool { return true })
 		p.past.noteLossInSummaries()
-		p.past.purged = true
+		p.past.purged, p.past.rowsErasedWidely = true, true
 		if !expected {
 			p.past.allowAlarms(1)
 			w.oweAlarm(p, victim, "the purge")

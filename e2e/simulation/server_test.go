@@ -254,7 +254,7 @@ func (w *world) fallBehind() {
 	if r.growth == failOver && w.live.Now().Sub(w.began) < r.most+20*time.Minute {
 		r.growth = 1
 	}
-	w.replica, w.lagged = r, true
+	w.replica, w.lagged, w.failedOver = r, true, w.failedOver || r.growth == failOver
 	w.journal.note("the database falls behind at %v times the clock's pace, by %s at most, and after %s catches up at %v", r.growth, r.most, d, r.recovery)
 	d += time.Duration(float64(r.most)/r.recovery) + time.Second
 	troubleFor(d, w.projects...)

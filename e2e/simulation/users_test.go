@@ -132,7 +132,7 @@ func (w *world) changeLanguage() {
 	p, language := w.anyProject(), oneOf(w.random, simulator.Language{}, simulator.Chinese)
 	w.journal.note("%s: the language is now %q", p.name, language.Name)
 	p.in(w.live).SetLanguage(language)
-	p.language, p.past.relabelled = language, true
+	p.language, p.past.relabelled, p.past.languageChanged = language, true, true
 	p.past.forgive(func(t *tampering) bool { return t.needsSameLanguage })
 	p.past.watch(w.intended)
 	p.rows.uidChanges++

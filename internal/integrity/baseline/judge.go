@@ -107,7 +107,7 @@ func (j *judge) isOutsideFilter(was *Entry, filtered []Row) bool {
 		return row != nil
 	}
 	change := j.rewritten(was, row)
-	return !change.isUnexplained()
+	return j.CanLeaveFilter && !change.isUnexplained()
 }
 
 // outsideFilter returns the rows that a span has only without the filter.

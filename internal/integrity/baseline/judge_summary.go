@@ -74,9 +74,11 @@ func (j *judge) isPartOutsideFilter(p *partComparison) bool {
 	}
 	outside := pointersTo(j.outsideFilter(wallclock.Span{Begin: p.begin, End: p.begin + partLength}, filtered))
 	outside = slices.DeleteFunc(outside, func(row *Row) bool { return p.was.countsAsCall(&row.Entry) })
-	by := byContent
+	by := byAll
 	if p.was.is(stalePart) {
 		by = byUsers
+	} else if j.CanLeaveFilter {
+		by = byContent // A record leaves its filter by being renamed.
 	}
 	found, _ := p.was.pick(outside, p.was.rows-p.now.rows, by, by(p.was.sums)-by(p.now.sums), func(picked []*Row) bool {
 		return p.was.summaryOf(picked).users == p.was.users-p.now.users

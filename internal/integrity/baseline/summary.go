@@ -45,12 +45,13 @@ type sums struct {
 	callSum uint32
 	// users stands for the minutes and users. It stays the same under a new key.
 	users uint32
-	// content stands for those and the details, and others does so for the rows that are about no record.
+	// content stands for those and the details.
 	content uint64
-	others  uint32
 	// These stand for the content together with one more field of an Entry.
 	wording, subject, extra uint32
 	uids                    uint32
+	// others is wording for the rows that are about no record.
+	others uint32
 }
 
 // contentShift leaves 48 bits.
@@ -112,7 +113,7 @@ func (p *Part) sumsOf(e *Entry) sums {
 		s.extra = uint32(mix(content + uint64(e.extra)))
 	}
 	if !e.flags.has(aboutRecord) {
-		s.others = uint32(content >> 32)
+		s.others = s.wording
 	}
 	return s
 }

@@ -71,11 +71,6 @@ func (c *checker) suspect(span wallclock.Span, suspects []baseline.Suspect, earl
 		c.warnOfUncompared("they keep changing, or no reading of them could be shown to be current and complete", s.minutes)
 		return s.minutes
 	}
-	// While the clock may show an hour for the second time, a stamp cannot show a call to be new.
-	server := c.project.Server
-	for server.Calendar.MayRepeat(server.Clock.WallAt(s.readyAt) - server.Clock.Leeway()) {
-		s.readyAt = s.readyAt.Add(secondReadingAfter)
-	}
 	c.suspected = append(c.suspected, s)
 	return s.minutes
 }
@@ -101,6 +96,11 @@ func (c *checker) nextConfirmation() time.Time {
 func (c *checker) prepareConfirmation(ctx context.Context, turn schedule.Turn) (ready bool, err error) {
 	s := c.suspected[0]
 	if s.currentAt.IsZero() {
+		// While the clock may show an hour for the second time, a stamp cannot show a call to be new.
+		if server := c.project.Server; server.Calendar.MayRepeat(c.project.Now() - server.Clock.Leeway()) {
+			s.readyAt = time.Now().Add(gatheringTime)
+			return false, nil
+		}
 		if !c.probe.Shows(s.readyAt) {
 			return false, c.stepProbe(ctx, turn, s.readyAt)
 		}

@@ -64,7 +64,7 @@ func (i *inquiry) step(ctx context.Context, turn schedule.Turn, since wallclock.
 	parser, latest := i.project.NewParser(), max(got.Cargo.Now, got.Cargo.SetBackFrom)+i.project.Server.Clock.Leeway()
 	for place := range got.Dated {
 		// A row with a stamp in the future has not been shipped, and so has raised no alert.
-		if entry := &got.Dated[place]; entry.Minute <= latest {
+		if entry := &got.Dated[place]; entry.Minute <= latest || i.project.Server.Calendar.MayRepeat(entry.Minute) && entry.Minute <= latest+wallclock.Hour {
 			operation := parser.Parse(entry.Row).Operation
 			i.causes.Note(entry, operation, i.place(entry.Minute, got.Cargo.SetBackFrom))
 			if operation == audit.GroupChange {
