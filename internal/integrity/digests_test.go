@@ -14,6 +14,7 @@ import (
 	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/plog"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
@@ -230,6 +231,113 @@ func TestARefusedAmendmentStopsNoHeartbeat(t *testing.T) {
 		spans(t, s)
 		s.Pipeline.Set(nil)
 		s.Pass(10 * time.Minute)
+		s.requireWhole()
+	})
+}
+
+func TestAResendStopsWhenItsSpanIsRemoved(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		s.Settings.RequestsPerMinute = 10
+		s.run()
+		s.Pass(time.Hour)
+		s.resend(3000*day, 0)
+		s.Pass(3 * time.Minute)
+		s.First().Resend = nil
+		s.restart()
+		s.Pass(5 * time.Hour)
+		assert.Len(t, s.Messages("A resend is stopped"), 1)
+		assert.Empty(t, s.recordsWith("redcap.resend"))
+		s.requireWhole()
+	})
+}
+
+func TestWhatIsGoneFromBothSidesStaysUnproven(t *testing.T) {
+	for _, withDigests := range []bool{false, true} {
+		atBothAges(t, fmt.Sprint("with its digest: ", withDigests), func(t *testing.T, s *site, record string) {
+			s.run()
+			at := s.Pipeline.Where("redcap.record", record)[0].Timestamp().AsTime()
+			s.lose(func(e rig.Entry) bool {
+				later := e.Timestamp().AsTime().Sub(at)
+				return e.Text("redcap.record") == record || withDigests && e.Text("redcap.digest") != "" && later > 0 && later < day
+			})
+			s.Project.Erase(about(record))
+			s.mend()
+			verdict := s.verdict()
+			require.Len(t, verdict.Findings, 1)
+			assert.Equal(t, verify.Gone, verdict.Findings[0].Fault)
+			assert.Empty(t, verdict.Resend)
+		})
+	}
+}
+
+func TestAnIntactBackEndPasses(t *testing.T) {
+	for name, happen := range map[string]func(*site){
+		"a state restored from before a rename and a late row": func(s *site) {
+			backup, _ := s.Storage.Snapshot()
+			s.Write("typo", 0)
+			s.Project.Log(s.row("late", 2*day))
+			s.Pass(settle)
+			s.Project.RenameRecord("avery", "typo", "right")
+			s.Stop()
+			s.Restore(backup)
+			s.Start()
+		},
+		"a batch stored but not acknowledged, and then erased": func(s *site) {
+			s.Pipeline.Set(func(context.Context, plog.Logs) (bool, error) { return true, rig.ErrRefused })
+			s.Write("brief", 0)
+			s.Pass(10 * time.Minute)
+			s.Project.Erase(about("brief"))
+			s.Pipeline.Set(nil)
+		},
+		"a timezone that is half an hour off": func(s *site) {
+			for _, zone := range []*time.Location{rig.Zone("Pacific/Marquesas"), rig.Chicago} {
+				s.Stop()
+				s.Settings.Zone = zone
+				s.Start()
+				for range 30 {
+					s.Write("busy", 0)
+					s.Pass(13 * time.Minute)
+				}
+			}
+		},
+		"another filter": func(s *site) {
+			s.First().Filters.LogType = "record"
+			s.restart()
+		},
+		"hashed ids and a resend": func(s *site) {
+			s.First().HashRecordIDs = true
+			s.resend(35*day, 0)
+		},
+		"lost storage": func(s *site) {
+			s.Stop()
+			s.Storage = rig.NewStorage()
+			s.Project.RenameEvent("avery", "Baseline", "Day 0")
+			s.Start()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withSite(t, func(t *testing.T, s *site) {
+				s.run()
+				happen(s)
+				s.Pass(settle)
+				s.requireWhole()
+			})
+		})
+	}
+}
+
+func TestALateRowOlderThanTheFirstDigestLeavesNoHole(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		s.First().Digests = false
+		s.run()
+		s.Stop()
+		s.First().Digests = true
+		s.run()
+		s.Project.Log(s.row("late", 20*day))
+		assert.Empty(t, s.news())
+		s.requireWhole()
+		s.lose(func(e rig.Entry) bool { return e.Text("redcap.record") == "late" })
+		s.mend()
 		s.requireWhole()
 	})
 }

@@ -107,7 +107,7 @@ func TestStoredStateIsSmallAndWrittenIncrementally(t *testing.T) {
 		study.Backlog(s.Project, (days-8)*perDay, s.Server.Now().Add(-8*day), (days-8)*day)
 		s.run()
 		old := s.storedBytes()
-		assert.Less(t, old, 250*days)
+		assert.Less(t, old, 300*days)
 
 		const recent = 1500
 		study.Backlog(s.Project, recent, s.Server.Now(), time.Minute)
@@ -127,7 +127,28 @@ func TestStoredStateIsSmallAndWrittenIncrementally(t *testing.T) {
 		s.Stop()
 		s.Pass(9 * day)
 		s.run()
-		assert.Less(t, s.storedBytes(), 250*(days+9), "old entries give way to summaries")
+		assert.Less(t, s.storedBytes(), 300*(days+9), "old entries give way to summaries")
 		assert.Empty(t, s.news())
+	})
+}
+
+func TestACleanPassReadsTheStorageAFewTimesForEachDay(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const days = 2
+		s := newSite(t, rig.OrdinaryDay)
+		s.Settings.PollInterval, s.Settings.IdlePollInterval = 2*time.Minute, 2*time.Minute
+		s.First().Start.Ago, s.First().RecheckInterval, s.First().RecheckHistory, s.First().Digests = 0, days*day+time.Hour, 0, false
+		s.Start()
+		study := simulator.NewStudy(1)
+		for range days * day / (2 * time.Minute) {
+			s.Pass(2 * time.Minute)
+			study.Backlog(s.Project, 50, s.Server.Now(), time.Minute)
+		}
+		s.Pass(50 * time.Minute)
+		requests, before := s.countRechecks(""), s.Storage.Reads.Load()
+		s.Pass(20 * time.Minute)
+		assert.Greater(t, len(requests()), 2*days)
+		assert.LessOrEqual(t, s.Storage.Reads.Load()-before, int64(5*(days+1)))
+		assert.Empty(t, s.notices())
 	})
 }

@@ -19,6 +19,8 @@ type Storage struct {
 	component.ShutdownFunc
 	// Losing makes writes vanish, and Failing makes them fail.
 	Losing, Failing atomic.Bool
+	// Reads counts those of the keys of projects.
+	Reads atomic.Int64
 	// Latency, if set before a start, says how long an operation on a key takes.
 	Latency func(key string) time.Duration
 
@@ -41,6 +43,9 @@ func (m *Storage) GetClient(context.Context, component.Kind, component.ID, strin
 func (m *Storage) Get(_ context.Context, key string) ([]byte, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if strings.Contains(key, "/") {
+		m.Reads.Add(1)
+	}
 	return m.values[key], nil
 }
 
