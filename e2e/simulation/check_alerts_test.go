@@ -108,6 +108,7 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 		case rule == stolenToken && calls.noteAlarm(e.UID(), p.rows.uidChanges):
 		case rule == selfGrant && e.Text("redcap.target_user") == insider && p.access.now(insider).apiExport:
 			p.access.selfGrantOwed = false
+		case rule == selfGrant && p.past.rowsErasedWidely: // The row of the edit's true author may be gone.
 		default:
 			w.journal.violate(noFalseAlarm, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 		}

@@ -152,7 +152,8 @@ func (w *world) checkRereadHasCause() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	startedAhead := slices.ContainsFunc(w.projects, func(p *project) bool { return !p.rows.lateStart.IsZero() })
-	if !w.clockSetBack && !startedAhead && !w.failedOver {
+	// Stamps that go back, or stay whole quarters of an hour behind, can pass for a zone that has been moved west.
+	if !w.clockSetBack && !startedAhead && !w.failedOver && w.lag() < 14*time.Minute {
 		w.journal.violate(noFalseAlarm, "the log is read again, though the clock was not set back")
 	}
 }

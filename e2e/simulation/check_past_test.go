@@ -133,8 +133,12 @@ func (w *world) forgetBaselines() {
 
 // longestConfirmation returns how long a difference may wait for a reading that is shown to be current.
 func (w *world) longestConfirmation() time.Duration {
+	// A token in a group waits for a later row, and a clock that was never measured can be hours ahead.
+	waitsForADay := func(p *project) bool {
+		return p.inGroup && (p.rows.moved || !p.past.watchUntil.IsZero()) || !p.rows.lateStart.IsZero()
+	}
 	switch {
-	case slices.ContainsFunc(w.projects, func(p *project) bool { return p.inGroup && !p.past.watchUntil.IsZero() }), w.projects[0].rows.moved:
+	case slices.ContainsFunc(w.projects, waitsForADay):
 		return day + time.Hour
 	case w.began.Month() >= time.October:
 		return 4 * time.Hour // The hours that the world's zones repeat follow one another.
@@ -162,7 +166,7 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	// A notice that was found before the tampering does not settle it, but the checker cannot tell them apart.
 	t.alarms[e.UID()], t.owed = true, nil
 	// Each of these can split one event's rows over several rechecks, or have them found again.
-	split := p.requests.anyFailed || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
+	split := p.requests.anyFailed || p.rows.mayHaveGaps || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
 	mixedSummary := (t.imported || t.languageChanged) && t.lostInSummaries
 	// Rows that were purged as log_retention allows are too young under another setting.
 	youngPurge := t.purged && w.retentionChanged

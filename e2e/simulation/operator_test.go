@@ -217,6 +217,7 @@ func (w *world) moveServer() {
 		w.reload(func() { w.endpoint, w.moving = copied, false })
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
+			p.calls.doubt(recoveryTime) // The calls that the copy lacks are like failed ones.
 			p.rows.noteMove(looksOld[p] || p.past.rowsErasedWidely)
 			// A log that is not recognised gets new uids, and its users are stated anew.
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0

@@ -69,24 +69,25 @@ func TestAFrozenReplicaMakesTheRecheckOverdue(t *testing.T) {
 
 func TestRowsThatKeepChangingHideNoOtherAndKeepTheirCause(t *testing.T) {
 	withSite(t, func(t *testing.T, s *site) {
+		s.First().RecheckInterval, s.First().RecheckHistory = 12*time.Hour, 0
 		s.beside("3", 0, export)
 		s.run()
 		s.Pass(2 * time.Hour)
 		s.Project.Erase(isExport)
 		s.Project.DeleteRecordAndItsLog("avery", "3")
-		for n := range 3 * 1440 {
+		for n := range 3 * 720 {
 			s.Project.Rewrite(about("3"), func(row *simulator.Row) {
 				if strings.HasPrefix(row.Action, "Update") {
 					row.Action = fmt.Sprintf("Update record 3 (Day %d (Arm 1: Control))", n)
 				}
 			})
-			s.Pass(time.Minute)
+			s.Pass(2 * time.Minute)
 		}
 		assert.Greater(t, s.sinceLastRecheck(), 2*day)
 		assert.NotEmpty(t, s.Messages("could not be rechecked"))
 		assert.Len(t, s.notices(), 1)
 		assert.Equal(t, []string{"WARN erased 1", "WARN rewritten details 1 data_removed"}, s.news())
-		assert.Less(t, s.sinceLastRecheck(), 2*time.Hour)
+		assert.Less(t, s.sinceLastRecheck(), settle)
 	})
 }
 

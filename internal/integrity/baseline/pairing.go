@@ -20,6 +20,8 @@ type match struct {
 	// secondhand is set if the row was delivered again in a later form, so that another entry
 	// stands for it too.
 	secondhand bool
+	// succeeds is set once the entry has been taken for the later form of another.
+	succeeds bool
 	// unproven is set if the key has changed, and the user has more rows in the minute than before.
 	// Nothing says which of them are new.
 	unproven bool
@@ -79,6 +81,8 @@ func newPairing(known []Entry, rows []Row) *pairing {
 	p.pairUnderOldKey(isExpected)
 	p.pairWithLaterForms(current)
 	p.pair(current, byWording|bySubject, byUserAlone)
+	p.pairWithLaterForms(current)
+	p.pairWithEarlierForms(current)
 	return p
 }
 
@@ -139,7 +143,7 @@ func (p *pairing) pairUnderOldKey(isExpected func(*Entry) bool) {
 func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 	var successors []int
 	for i, m := range p.matches {
-		if m.row != nil {
+		if m.row != nil && !m.succeeds {
 			successors = append(successors, i)
 		}
 	}
@@ -149,7 +153,8 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 			return
 		}
 		later := pairing{known: p.known, matches: p.matches, taken: make([]bool, len(successors))}
-		for _, i := range successors {
+		offered := successors
+		for _, i := range offered {
 			later.rows = append(later.rows, *p.matches[i].row)
 		}
 		successors = slices.Concat(
@@ -158,6 +163,7 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 		)
 		// A row that has lost its details may have another action too.
 		for i := range later.rows {
+			p.matches[offered[i]].succeeds = later.taken[i] || later.rows[i].flags.has(removed)
 			later.taken[i] = later.taken[i] || !later.rows[i].flags.has(removed)
 		}
 		successors = append(successors, later.pair(current, byUserAlone)...)
@@ -165,6 +171,32 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 			p.matches[i].secondhand = true
 		}
 	}
+}
+
+// pairWithEarlierForms finds the displacing entries whose row has gone back to a form that was
+// delivered before, as when a new key or language is given up.
+func (p *pairing) pairWithEarlierForms(current func(*Entry) bool) {
+	earlier := pairing{known: p.known, matches: p.matches}
+	for _, m := range p.matches {
+		if m.row != nil && !m.secondhand {
+			earlier.rows = append(earlier.rows, *m.row)
+		}
+	}
+	earlier.taken = make([]bool, len(earlier.rows))
+	paired := slices.Concat(
+		earlier.pair(func(e *Entry) bool { return e.flags&(displacing|stale|gone) == displacing|stale }, byUserAlone),
+		// Only the words may differ, or an erased twin would pass for a form of the other.
+		earlier.pair(func(e *Entry) bool { return e.flags.has(displacing) && current(e) && earlier.hasInOtherWords(e) }, byDetails|bySubject),
+	)
+	for _, i := range paired {
+		p.matches[i].secondhand = true
+	}
+}
+
+func (p *pairing) hasInOtherWords(e *Entry) bool {
+	return slices.ContainsFunc(p.rows, func(row Row) bool {
+		return row.user == e.user && row.details == e.details && (row.wording != e.wording || (row.flags ^ e.flags).has(optionalKeys))
+	})
 }
 
 // mergeRepeats returns a minute's entries with one for each uid. A row is added again when its

@@ -213,13 +213,28 @@ func summarise(entries []Entry) *summary {
 // counted twice would pass for an erased one.
 func withoutPossibleRepeats(minute []Entry) []Entry {
 	doubtful := map[uint16]bool{}
-	for _, e := range minute {
-		if e.flags.has(displacing) {
-			doubtful[e.shortUser] = true
+	for i := range minute {
+		later := &minute[i]
+		if later.flags.has(displacing) && !doubtful[later.shortUser] {
+			doubtful[later.shortUser] = slices.ContainsFunc(minute[:i], func(e Entry) bool { return mayBeEarlierForm(&e, later) })
 		}
 	}
 	if len(doubtful) == 0 {
 		return minute
 	}
 	return slices.DeleteFunc(slices.Clone(minute), func(e Entry) bool { return doubtful[e.shortUser] })
+}
+
+// mayBeEarlierForm reports whether an entry could be the row of a later one, before an innocent rewrite.
+func mayBeEarlierForm(earlier, later *Entry) bool {
+	switch {
+	case earlier.shortUser != later.shortUser:
+		return false
+	case (earlier.flags | later.flags).has(stale | format1):
+		return true
+	case later.flags.has(call):
+		return earlier.wording != later.wording || (earlier.flags ^ later.flags).has(optionalKeys)
+	}
+	// A row about no record may have been annotated.
+	return earlier.details == later.details || later.flags.has(removed) || !later.flags.has(aboutRecord)
 }

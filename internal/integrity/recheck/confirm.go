@@ -143,8 +143,13 @@ func (c *checker) lastIntact(s *suspicion) wallclock.Minute {
 // causesSince returns the minute from which an action can explain the suspects. One from before the
 // baseline was made cannot, as its rows were shipped afterwards.
 func (c *checker) causesSince(s *suspicion) wallclock.Minute {
-	created := min(c.progress.Created, c.log.Position().From)
-	return max(c.lastIntact(s)-longestLag, c.project.Server.Calendar.Settled(created, wallclock.MinutesUp(c.project.Server.Settings.Lookback)))
+	// The server's clock may have been misjudged then, or have been set since.
+	created := min(c.progress.Created, c.log.Position().From-wallclock.MinutesUp(max(time.Since(c.progress.CreatedAt), 0))+c.lookback())
+	return max(c.lastIntact(s)-longestLag, c.project.Server.Calendar.Settled(created, c.lookback()))
+}
+
+func (c *checker) lookback() wallclock.Minute {
+	return wallclock.MinutesUp(c.project.Server.Settings.Lookback)
 }
 
 func (c *checker) readUnfiltered(ctx context.Context, turn schedule.Turn, s *suspicion) error {
@@ -178,7 +183,7 @@ func (c *checker) evidenceFor(w *comparison) *baseline.Evidence {
 	}
 	if retention := c.project.Settings.LogRetention; retention > 0 {
 		// The job that purges may count its days across a change of the clocks.
-		e.RetainedFrom = now - wallclock.MinutesUp(retention) + wallclock.Hour
+		e.RetainedFrom = max(now, c.log.Position().From) - wallclock.MinutesUp(retention) + wallclock.Hour
 	}
 	return e
 }
@@ -204,7 +209,7 @@ func (c *checker) currentBefore(w *comparison) wallclock.Minute {
 	case c.probe.Blind():
 		before := now - longestLag
 		if later, _ := slices.BinarySearch(stamps, now+2); later > 0 {
-			before = max(before, c.project.Server.Calendar.Settled(stamps[later-1], wallclock.MinutesUp(c.project.Server.Settings.Lookback)))
+			before = max(before, c.project.Server.Calendar.Settled(stamps[later-1], c.lookback()))
 		}
 		return before
 	case reached > now && !c.probe.IsAsNewAs(newestCall, s.readyAt):
