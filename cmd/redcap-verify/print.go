@@ -151,6 +151,8 @@ func undecidedHint(f *verify.Finding, keyed bool) string {
 
 func addedHint(f *verify.Finding, keyed bool) string {
 	switch {
+	case f.WithoutDigests:
+		return fmt.Sprintf("; %d came late or again without a seal: export again in case their digest follows, and resend if digests were off then", f.Late)
 	case f.Late > 0:
 		return fmt.Sprintf("; %d came late or again, and their digest may follow: export again, to a later time", f.Late)
 	case !keyed:

@@ -171,8 +171,7 @@ func (w *world) watchRows(p *project) {
 		row.needsRecheck = row.needsRecheck || hiddenByLag && (!noticesLag || row.Late > 0) || hiddenAtMove
 		beyondRechecks := w.intended.recheck == 0 || age > 6*day
 		if row.imported {
-			// A late row is missed beside a greater number of erased ones in one summary.
-			beyondRechecks = !w.isRechecked(p, row) || p.past.lostInSummaries && w.live.Now().Sub(row.At) > 5*day
+			beyondRechecks = !w.isRechecked(p, row)
 		}
 		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
 			row.required = false

@@ -103,14 +103,14 @@ func (w *world) tamper() {
 	if owed := w.oweAlarm(p, victim, "that the insider "+e.name); owed != nil {
 		owed.needsReasons = e.name == changingReason
 		owed.needsSameLanguage = strings.Contains(e.name, "action") || strings.Contains(e.name, "words") || strings.Contains(e.name, "another record")
-		w.forgiveIfInWords(p, owed, e.name)
+		w.forgiveIfInWords(p, owed)
 	}
 }
 
 // forgiveIfInWords applies the limits on actions in unknown wording.
-func (w *world) forgiveIfInWords(p *project, owed *tampering, edit string) {
+func (w *world) forgiveIfInWords(p *project, owed *tampering) {
 	showsWording := w.intended.showsOwnCalls(p) && w.intended.recheck > 0
-	inUnknownWords := p.language.Name != "" || strings.Contains(edit, "words")
+	inUnknownWords := p.language.Name != ""
 	if owed.needsSameLanguage && (p.past.relabelled || inUnknownWords && !showsWording) || owed.needsReasons && p.past.relabelled {
 		p.past.forgive(func(t *tampering) bool { return t == owed })
 	}

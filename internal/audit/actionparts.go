@@ -87,7 +87,7 @@ func splitSubject(text, key string) (parts ActionParts, label string) {
 		parts.Subject = key
 		return parts, label
 	}
-	rest, label = cutLabel(rest)
+	rest, label = cutLabel(rest, strings.Index(rest, " ("))
 	parts.Subject, _ = cutWords(rest, "Record ")
 	parts.OtherKey, parts.SubjectGuessed = key, true
 	return parts, label
@@ -101,7 +101,7 @@ func splitUnknown(action, key string) (parts ActionParts, label string) {
 		parts.Words = before
 		return parts, label
 	}
-	before, label := cutLabel(action)
+	before, label := cutLabel(action, endOfFirstID(action))
 	lastSpace := strings.LastIndexByte(before, ' ')
 	if !strings.ContainsAny(before[lastSpace+1:], "0123456789") {
 		parts.Words = action
@@ -118,22 +118,39 @@ func cutKey(text, key string) (before, label string, found bool) {
 	if key == "" {
 		return text, "", false
 	}
-	if !strings.HasSuffix(text, key) {
-		text, label = cutLabel(text)
+	for from := 0; ; from++ {
+		at := strings.Index(text[from:], key)
+		if at < 0 {
+			return text, "", false
+		}
+		if from += at; !splitsWord(text, from) && beginsWithID(text[from:], key) {
+			_, label = cutLabel(text, from+len(key))
+			return strings.TrimSpace(text[:from]), label, true
+		}
 	}
-	before, found = strings.CutSuffix(text, key)
-	return strings.TrimSpace(before), label, found && !splitsWord(text, len(before))
 }
 
-// cutLabel cuts words in brackets from the end of text.
-func cutLabel(text string) (before, label string) {
-	if !strings.HasSuffix(text, ")") {
+// endOfFirstID returns where the first word with a digit ends that has a bracket after it, or -1.
+func endOfFirstID(text string) int {
+	for from := 0; ; from++ {
+		at := strings.Index(text[from:], " (")
+		if at < 0 {
+			return -1
+		}
+		if from += at; strings.ContainsAny(text[strings.LastIndexByte(text[:from], ' ')+1:from], "0123456789") {
+			return from
+		}
+	}
+}
+
+// cutLabel cuts the words in brackets that reach from a place, unless that is -1, to the end of text.
+// A label is free text, so its own brackets need not match.
+func cutLabel(text string, at int) (before, label string) {
+	if at < 0 || !strings.HasSuffix(text[at:], ")") {
 		return text, ""
 	}
-	if open := openingBracket(text); open > 0 && text[open-1] == ' ' {
-		return strings.TrimSpace(text[:open]), text[open+1 : len(text)-1]
-	}
-	return text, ""
+	label = strings.TrimSpace(text[at:])
+	return strings.TrimSpace(text[:at]), label[1 : len(label)-1]
 }
 
 // HasDataRemoved reports whether a row's details are what REDCap leaves of them when it deletes
@@ -152,5 +169,12 @@ func MayAnnounceRemoval(row *logrow.Row) bool {
 func (parts *ActionParts) AnnouncesRename(row *logrow.Row) bool {
 	_, rest := cutName(strings.TrimSpace(row.Details))
 	mayBeUpdate := parts.Operation == RecordUpdate || parts.Phrase == ""
-	return mayBeUpdate && parts.AboutRecord && rest == " = '"+parts.Subject+"'"
+	// Without the record key, brackets at the end of an id are taken for a label.
+	isID := rest == " = '"+parts.Subject+"'" || parts.SubjectGuessed && strings.HasPrefix(rest, " = '"+parts.Subject+" (")
+	return mayBeUpdate && parts.AboutRecord && isID
+}
+
+// MayAnnounceRename reports whether a row updates a record, and sets its id among other fields or has no values at all.
+func (parts *ActionParts) MayAnnounceRename(row *logrow.Row) bool {
+	return parts.Operation == RecordUpdate && (!strings.Contains(row.Details, " = ") || strings.Contains(row.Details, " = '"+parts.Subject+"'"))
 }

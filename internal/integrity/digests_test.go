@@ -145,6 +145,7 @@ func TestResendMends(t *testing.T) {
 				s.First().Digests = on
 				s.run()
 				s.Write("new", 0)
+				s.Project.Log(s.row(fmt.Sprint("late ", on), 2*day))
 				s.Pass(settle)
 			}
 		},

@@ -32,6 +32,8 @@ type site struct {
 	t rig.Tester
 	// lost says which records the back end does not have.
 	lost map[int]bool
+	// earlier has the records that an earlier release has shipped, as JSON.
+	earlier []json.RawMessage
 	// noticed counts the notices that news has returned.
 	noticed int
 }
@@ -117,6 +119,9 @@ func (s *site) lose(match func(rig.Entry) bool) {
 func (s *site) verdict() verify.Project {
 	s.t.Helper()
 	var export bytes.Buffer
+	for _, line := range s.earlier {
+		export.Write(append(line, '\n'))
+	}
 	for i, e := range s.Pipeline.Entries() {
 		line := map[string]string{"_time": e.Timestamp().AsTime().Format(time.RFC3339), "redcap.project.name": e.Text("redcap.project.name")}
 		for key, value := range e.Attributes().All() {

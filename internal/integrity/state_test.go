@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -18,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
+	"github.com/redcap-otel/otelcol-redcap/internal/settings"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
 
@@ -166,9 +168,16 @@ func TestAServerThatMovesKeepsItsBaselineAndItsChain(t *testing.T) {
 
 var writeSample = flag.String("write-sample", "", "write the stored state to this file, as the sample of a new format")
 
-// The sample was saved in the middle of everything: with a finding not yet reported, a
+// Each sample was saved in the middle of everything: with a finding not yet reported, a
 // late row not yet shipped and a digest not yet accepted.
-func TestFormat1(t *testing.T) {
+func TestEachFormatCarriesOn(t *testing.T) {
+	for _, sample := range []string{"v1.json", "v2.json"} {
+		t.Run(sample, func(t *testing.T) { testSample(t, sample) })
+	}
+}
+
+func testSample(t *testing.T, sample string) {
+	t.Helper()
 	withSite(t, func(t *testing.T, s *site) {
 		s.Settings.Endpoint.Host = sampleHost()
 		// Another release may make other calls, so their rows are left out.
@@ -195,7 +204,7 @@ func TestFormat1(t *testing.T) {
 			require.NoError(t, os.WriteFile(*writeSample, append(data, '\n'), 0o644))
 		}
 
-		data, err := os.ReadFile("../../testdata/trail/v1.json")
+		data, err := os.ReadFile("../../testdata/trail/" + sample)
 		require.NoError(t, err)
 		var values map[string][]byte
 		require.NoError(t, json.Unmarshal(data, &values))
@@ -207,4 +216,65 @@ func TestFormat1(t *testing.T) {
 		assert.ElementsMatch(t, []string{"late", "4", "20"}, s.recordsWith("redcap.late"))
 		s.requireWhole()
 	})
+}
+
+// The sample has a log, and all that a release which wrote format 1 had stored and shipped of it: late
+// rows, a renamed record that was sent again, and a resend, a notice and a digest that were still refused.
+func TestStateAndDigestsInFormat1StayWhole(t *testing.T) {
+	data, err := os.ReadFile("../../testdata/trail/v1-with-export.json")
+	require.NoError(t, err)
+	var sample struct {
+		Elapsed time.Duration
+		Resend  []settings.Span
+		Storage map[string][]byte
+		Rows    []simulator.Row
+		Export  []json.RawMessage
+	}
+	require.NoError(t, json.Unmarshal(data, &sample))
+	for name, test := range map[string]func(*testing.T, *site){
+		"as it is": func(t *testing.T, s *site) {
+			s.run()
+			assert.Equal(t, []string{"WARN erased 1"}, s.news())
+			assert.Equal(t, []string{"10", "9"}, s.recordsWith("redcap.resend"))
+			assert.Empty(t, s.recordsWith("redcap.late"))
+			s.requireWhole()
+		},
+		"with its resend removed": func(t *testing.T, s *site) {
+			s.First().Resend = nil
+			s.run()
+			assert.Len(t, s.news(), 1)
+			assert.Empty(t, s.recordsWith("redcap.resend"))
+			s.requireWhole()
+		},
+		"with changes before the upgrade": func(t *testing.T, s *site) {
+			s.Project.Erase(about("2", "20"))
+			s.Project.RenameEvent("avery", "Baseline", "Day 0")
+			s.Project.DeleteRecordAndItsLog("avery", "4")
+			s.Project.DeleteRecordAndItsLog("avery", "19")
+			s.Project.Log(s.row("later", 18*day+sample.Elapsed))
+			s.run()
+			// Format 1 cannot tell that the record which was renamed an hour ago has only another label now.
+			assert.Equal(t, []string{"INFO rewritten action 1 record.update", "INFO rewritten action 17 design.change", "WARN erased 1", "WARN erased 2", "WARN rewritten details 2 data_removed"}, s.news())
+			assert.Contains(t, s.recordsWith("redcap.late"), "later")
+			s.requireWhole()
+		},
+		"with a loss to mend": func(t *testing.T, s *site) {
+			s.run()
+			s.earlier = slices.DeleteFunc(slices.Clone(s.earlier), func(line json.RawMessage) bool { return strings.Contains(string(line), "record 2 (") })
+			s.mend()
+			s.requireWhole()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				s := newSite(t, rig.OrdinaryDay)
+				s.Settings.Endpoint.Host, s.First().Resend, s.earlier = sampleHost(), sample.Resend, sample.Export
+				s.Pass(sample.Elapsed)
+				s.Project.Log(sample.Rows...)
+				s.restore(sample.Storage)
+				s.requireWhole()
+				test(t, s)
+			})
+		})
+	}
 }

@@ -134,6 +134,76 @@ func TestACauseNeedsItsWholeEffect(t *testing.T) {
 	}
 }
 
+func TestForgedCausesExplainNoOtherRow(t *testing.T) {
+	log := func(s *site, action, details, record string) {
+		s.Project.Log(simulator.Row{Username: "avery", Action: action, Details: details, Record: record})
+	}
+	for name, tamper := range map[string]func(s *site, record string){
+		"an export is given to a deleted record": func(s *site, _ string) {
+			s.Project.Rewrite(isExport, func(row *simulator.Row) { row.Record, row.Details = "77", "[*DATA REMOVED*]" })
+			log(s, "Update record 77", "record_id = '77'", "77")
+			log(s, "Delete record 77", "[*DATA REMOVED*]", "77")
+		},
+		"a row is given to a record that is then updated": func(s *site, record string) {
+			s.Project.Rewrite(about(record), func(row *simulator.Row) { row.Action, row.Record = strings.Replace(row.Action, record, "25", 1), "25" })
+			log(s, "Update record 25", "weight = '71'", "25")
+		},
+		"another user is added beside a rename": func(s *site, record string) {
+			s.Project.Rewrite(about("eve"), func(row *simulator.Row) { row.Action, row.Record = "Add user bob", "bob" })
+			s.Project.RenameRecord("avery", record, "x")
+		},
+	} {
+		atBothAges(t, name, func(t *testing.T, s *site, record string) {
+			s.beside(record, 1, export)
+			s.beside(record, 2, simulator.Row{Username: "casey", Action: "Add user eve", Details: "user = 'eve'", Record: "eve"})
+			s.run()
+			tamper(s, record)
+			assert.Contains(t, s.news(), "WARN rewritten details 1")
+		})
+	}
+}
+
+func TestErasingAllDataIsCheckedBeyondWhatIsRechecked(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		s.First().RecheckHistory = 0
+		s.run()
+		s.Project.Erase(about("1", "2", "3", "4", "5", "6", "7"))
+		s.Project.Log(simulator.Row{Username: "avery", Action: "Manage/Design ", Details: "Erase all data"})
+		assert.Equal(t, []string{"WARN erased 7"}, s.news())
+	})
+}
+
+func TestUnknownWordsOnAnEnglishServerAreNoLanguage(t *testing.T) {
+	for _, configure := range []func(*site){
+		func(s *site) { s.First().RecheckInterval = 0 },
+		func(s *site) { s.First().Filters.User = export.Username },
+	} {
+		withSite(t, func(t *testing.T, s *site) {
+			configure(s)
+			s.beside("20", 1, export)
+			s.run()
+			s.Project.Rewrite(isExport, func(row *simulator.Row) { row.Action = "Seitenaufruf " })
+			assert.Equal(t, []string{"WARN rewritten details 1"}, s.news())
+		})
+	}
+}
+
+func TestAnyEventLabelIsALabel(t *testing.T) {
+	for _, shape := range []simulator.Shape{simulator.WithRecord, simulator.FourKeys} {
+		for _, language := range []simulator.Language{{}, simulator.Chinese} {
+			for _, label := range []string{"1) Screening", "Visit (day 1", "3 (3)"} {
+				withSite(t, func(t *testing.T, s *site) {
+					s.Project.SetShape(shape)
+					s.Project.SetLanguage(language)
+					s.run()
+					s.Project.RenameEvent("avery", "Baseline", label)
+					assert.Equal(t, []string{"INFO rewritten action 30 design.change"}, s.news(), label)
+				})
+			}
+		}
+	}
+}
+
 func TestARealCauseHidesNoExport(t *testing.T) {
 	for name, c := range map[string]func(s *site, record string){
 		"all data erased": func(s *site, _ string) { s.Project.EraseAllData("avery") },
@@ -273,6 +343,17 @@ func TestALateRowBesideAnErasedOneArrives(t *testing.T) {
 		s.Project.Erase(func(row simulator.Row) bool { return row.Record == record && row.Details != other.Details })
 		assert.Len(t, s.news(), 1)
 		assert.Len(t, s.Pipeline.Where("redcap.details", other.Details), 1)
+	})
+}
+
+func TestALateRowBesideSeveralErasedOnesArrives(t *testing.T) {
+	atBothAges(t, "an export", func(t *testing.T, s *site, record string) {
+		s.beside(record, 2, s.row("other", 0))
+		s.run()
+		s.beside(record, 1, export)
+		s.Project.Erase(about(record, "other"))
+		assert.Len(t, s.news(), 1)
+		assert.Len(t, s.Pipeline.Where("user.name", export.Username), 1)
 	})
 }
 

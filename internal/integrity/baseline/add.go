@@ -97,10 +97,10 @@ func (a *Addition) add(row *cursor.Entry, how Delivery) {
 		b.head.Summarised = max(b.head.Summarised, day)
 		return
 	case settled:
-		e.flags |= flagIf(!how.Late, displacing)
+		e.flags |= flagIf(!how.Late, mayRepeat)
 	default:
 		taken := b.head.Places[row.Minute]
-		e.flags |= flagIf(row.Sequence <= taken, displacing)
+		e.flags |= flagIf(row.Sequence <= taken, mayRepeat)
 		b.head.Places[row.Minute] = max(taken+1, row.Sequence)
 	}
 	b.loose = append(b.loose, e)

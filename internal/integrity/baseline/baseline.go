@@ -98,7 +98,7 @@ func (b *Baseline) useKey(hasher *keyed.Hasher) *describer {
 	if id := hasher.KeyID(); id != b.head.KeyID {
 		b.head.KeyID, b.dirty = id, true
 		for i := range b.loose {
-			b.loose[i].flags |= stale
+			b.loose[i].flags |= oldKey
 		}
 		b.Release(wallclock.Span{})
 	}

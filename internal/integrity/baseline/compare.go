@@ -47,9 +47,6 @@ type Comparison struct {
 	Late      []cursor.Entry
 	OtherUIDs map[keyed.UID]keyed.UID
 
-	// OldestData is the stamp of the oldest delivered row that changes a record's data and is still
-	// there, or zero.
-	OldestData wallclock.Minute
 	// LogReworded is set if so much is in other words that REDCap's language or version must have changed.
 	LogReworded bool
 
@@ -63,7 +60,7 @@ type comparer struct {
 	evidence  *Evidence
 	describer *describer
 	rows      []Row
-	// context is what all the rows show, by which a difference in one is judged.
+	// context is what all the rows show, by which a difference in one is judged. It is empty for a first reading.
 	context readingContext
 	result  Comparison
 	late    []*Row
@@ -76,7 +73,9 @@ func (b *Baseline) Compare(ctx context.Context, r *Reading, evidence *Evidence) 
 	if err := b.eachDay(ctx, r.Span, r.Now, func(d day) bool { days = append(days, d); return true }); err != nil {
 		return nil, err
 	}
-	c.context = newReadingContext(days, c.rows, evidence != nil)
+	if evidence != nil {
+		c.context = newReadingContext(days, c.rows)
+	}
 	for _, d := range days {
 		if d.summary == nil {
 			c.compareEntries(d)
@@ -84,7 +83,6 @@ func (b *Baseline) Compare(ctx context.Context, r *Reading, evidence *Evidence) 
 			c.compareSummary(d, b.head.Begin)
 		}
 	}
-	c.result.OldestData = c.context.oldestData
 	c.result.LogReworded = c.context.showsRewording()
 	slices.SortFunc(c.late, func(a, b *Row) int {
 		return cmp.Or(cmp.Compare(a.Minute, b.Minute), cmp.Compare(a.source.Sequence, b.source.Sequence))
@@ -115,7 +113,7 @@ func (c *comparer) confirm(s Suspect) bool {
 // would be another should the minutes that could not be read hold a cause.
 func (c *comparer) decide(s Suspect, how func(*judge) (Change, bool)) (Change, bool) {
 	change, decided := how(c.newJudge(false))
-	if decided && change.isUnexplained() && c.evidence.Unread != 0 {
+	if decided && change.isUnexplained() && c.evidence.LastUnread != 0 {
 		otherwise, _ := how(c.newJudge(true))
 		decided = otherwise.isUnexplained()
 	}

@@ -60,7 +60,7 @@ type minuteComparison struct {
 // compareMinute returns the entries to keep.
 func (c *comparer) compareMinute(minute wallclock.Minute, known []Entry, rows []Row) []Entry {
 	polled := c.Polled(minute)
-	if polled && slices.ContainsFunc(known, func(e Entry) bool { return e.flags.has(stale) }) {
+	if polled && slices.ContainsFunc(known, func(e Entry) bool { return e.flags.has(oldKey) }) {
 		return known // Its undelivered rows cannot be told from the others.
 	}
 	m := minuteComparison{comparer: c, pairing: newPairing(mergeRepeats(known), rows), polled: polled, isLate: map[*Row]bool{}}
@@ -76,7 +76,7 @@ func (c *comparer) compareMinute(minute wallclock.Minute, known []Entry, rows []
 	}
 	if !m.undecided {
 		for i := range m.kept {
-			m.kept[i].flags &^= displacing
+			m.kept[i].flags &^= mayRepeat
 		}
 	}
 	// A row beside an undecided one may yet turn out to be another form of it.
@@ -93,7 +93,7 @@ func (m *minuteComparison) takeMissing(was Entry) {
 		m.kept = append(m.kept, was)
 		return
 	}
-	change, decided := m.judge(Suspect{Span: minuteSpan(was.Minute), was: was.uid}, func(j *judge) (Change, bool) { return j.missing(&was, m.pairing.rows) })
+	change, decided := m.reportIfConfirmed(Suspect{Span: minuteSpan(was.Minute), was: was.uid}, func(j *judge) (Change, bool) { return j.missing(&was, m.pairing.rows) })
 	if decided {
 		was.flags = was.flags&^hidden | gone | flagIf(m.Blind && change.isUnexplained(), hidden)
 	}
@@ -104,28 +104,28 @@ func (m *minuteComparison) takeMatched(was Entry, match match) {
 	now := match.row
 	hasReturned := was.flags.has(gone) && !was.flags.has(hidden)
 	// The module rewrites a row within seconds, so the polls see it.
-	byModule := (match.secondhand || m.polled) && m.isAnnotated(&was, now)
+	byModule := (match.sharesRow || m.polled) && m.isAnnotated(&was, now)
 	unexplained := false
 	switch {
-	case was.flags.has(stale):
+	case was.flags.has(oldKey):
 		m.result.Unverified++
 	case was.uid != now.uid && !hasReturned && !byModule:
-		change, decided := m.judge(Suspect{minuteSpan(was.Minute), was.uid, now.uid}, func(j *judge) (Change, bool) { return j.rewritten(&was, now), true })
+		change, decided := m.reportIfConfirmed(Suspect{minuteSpan(was.Minute), was.uid, now.uid}, func(j *judge) (Change, bool) { return j.rewritten(&was, now), true })
 		if !decided {
 			m.kept = append(m.kept, was)
 			return
 		}
 		unexplained = change.isUnexplained()
 		if change.NeedsNewLanguage {
-			m.context.reworded += countIf(!was.flags.has(call))
-			m.context.callsReworded = m.context.callsReworded || was.flags.has(call)
+			m.context.inOtherWords += countIf(!was.flags.has(call))
+			m.context.callsInOtherWords = m.context.callsInOtherWords || was.flags.has(call)
 		}
 	}
-	if was.uid != now.uid && !was.flags.has(skipped|reworded|stale) {
+	if was.uid != now.uid && !was.flags.has(skipped|uidNotShipped|oldKey) {
 		m.kept = append(m.kept, Entry{Minute: was.Minute, uid: was.uid, traits: traits{flags: retired}})
 	}
 	switch {
-	case match.secondhand:
+	case match.sharesRow:
 	// A rewritten row may as well be a late one beside an erased one. If its uid is known, it is an earlier form.
 	case match.unproven, unexplained && m.timesShipped(now.uid) == 0:
 		m.isLate[now] = true
@@ -136,16 +136,16 @@ func (m *minuteComparison) takeMatched(was Entry, match match) {
 
 // successor returns the entry to keep for a row that was known as another.
 func successor(was *Entry, now Entry) Entry {
-	now.flags |= was.flags&(ofDelivery|displacing) | flagIf(was.uid != now.uid && !was.flags.has(stale), reworded)
+	now.flags |= was.flags&(ofDelivery|mayRepeat) | flagIf(was.uid != now.uid && !was.flags.has(oldKey), uidNotShipped)
 	// While REDCap does not show the reason, it is remembered, so that no other can be shown later.
-	if was.flags&extraKeys&^now.flags != 0 && !was.flags.has(stale) && was.details == now.details {
+	if was.flags&extraKeys&^now.flags != 0 && !was.flags.has(oldKey) && was.details == now.details {
 		now.extra, now.flags = was.extra, now.flags&^extraKeys|was.flags&extraKeys
 	}
 	return now
 }
 
-// judge reports a difference if it is confirmed and can be decided.
-func (m *minuteComparison) judge(s Suspect, how func(*judge) (Change, bool)) (change Change, decided bool) {
+// reportIfConfirmed reports a difference if it is confirmed and can be decided.
+func (m *minuteComparison) reportIfConfirmed(s Suspect, how func(*judge) (Change, bool)) (change Change, decided bool) {
 	if m.confirm(s) {
 		change, decided = m.decide(s, how)
 	}

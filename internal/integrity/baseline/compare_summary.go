@@ -50,14 +50,14 @@ func (c *comparer) comparePart(was *Part, span wallclock.Span) Part {
 
 	isGap := func(row *Row) bool { return c.Polled(row.Minute) }
 	switch {
-	case was.is(stalePart) && p.hasSameRows(), was.is(unsurePart) && len(all) > 0:
+	case was.is(oldKeyPart) && p.hasSameRows(), was.is(unsurePart) && len(all) > 0:
 		c.result.Unverified += was.size()
 	case p.hasSameRows() && was.content == now.content && was.uids == now.uids:
 	case !p.hasSameRows() && (c.Unread.Overlap(span) || slices.ContainsFunc(all, isGap)):
 		c.result.Uncompared = c.result.Uncompared.With(span)
 		return *was
 	default:
-		suspect := Suspect{Span: span, now: seen.content + uint64(seen.uids)<<32 + uint64(seen.signature())}
+		suspect := Suspect{Span: span, now: uint64(seen.uids)<<32 | uint64(seen.signature())}
 		if !c.confirm(suspect) {
 			return *was
 		}
@@ -67,7 +67,7 @@ func (c *comparer) comparePart(was *Part, span wallclock.Span) Part {
 		}
 		c.report(change)
 		if change.NeedsNewLanguage {
-			c.context.reworded += max(now.unknown, was.unknown)
+			c.context.inOtherWords += max(now.unknown, was.unknown)
 		}
 		if c.Blind && change.Kind == Erased && change.isUnexplained() && now.size() < was.size() {
 			hiding := *was
@@ -95,11 +95,11 @@ func (p *partComparison) hasSameCalls() bool {
 }
 
 // possiblyLate returns the rows among which one may be new, after a change that nothing explains.
-// If the part has fewer than it had, it takes them to be what is left.
+// Fewer calls than before are taken to be what is left of them.
 func (p *partComparison) possiblyLate() []*Row {
 	was, now := p.was, p.now
 	newCalls := now.calls >= was.calls && !p.hasSameCalls()
-	newRows := now.rows >= was.rows && (now.users != was.users || now.content != was.content && !was.is(stalePart))
+	newRows := now.users != was.users || now.content != was.content && !was.is(oldKeyPart)
 	return slices.DeleteFunc(slices.Clone(p.rows), func(row *Row) bool {
 		if row.flags.has(call) {
 			return !newCalls
@@ -122,7 +122,7 @@ func (p *Part) successor(rows []*Row) Part {
 	next := new(Part).summaryOf(rows)
 	next.setIf(next.calls > 0 && p.is(callShipped), callShipped)
 	// While REDCap does not show the reasons, they are remembered, so that no others can be shown later.
-	if p.keysOfAny&extraKeys&^next.keysOfAny != 0 && p.content == next.content && !p.is(stalePart) {
+	if p.keysOfAny&extraKeys&^next.keysOfAny != 0 && p.content == next.content && !p.is(oldKeyPart) {
 		next.extra = p.extra
 		next.keysOfAll, next.keysOfAny = next.keysOfAll&^extraKeys|p.keysOfAll&extraKeys, next.keysOfAny&^extraKeys|p.keysOfAny&extraKeys
 	}

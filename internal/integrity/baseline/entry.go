@@ -61,13 +61,13 @@ const (
 	_
 	// gone is set once the row has been reported as missing. If it comes back, it is not late.
 	gone
-	// stale is set if the hashes are under an earlier key.
-	stale
-	// displacing is set if the row turned up in a place that a delivered one had. It
-	// came late, or is that row rewritten while its minute was still being polled.
-	displacing
-	// reworded is set if the row was not shipped under its present uid.
-	reworded
+	// oldKey is set if the hashes are under an earlier key.
+	oldKey
+	// mayRepeat is set if the row turned up at a place in its minute that a delivered one had. Either
+	// it came late, or it is that row in a new form, so that two entries stand for one row.
+	mayRepeat
+	// uidNotShipped is set if the row was shipped under another uid than it has now.
+	uidNotShipped
 	// format1 is set if only the uid, details, shortUser and 16 bits of extra are known.
 	format1
 	// hidden is set with gone if the token could not see its own calls then, as in a group. The
@@ -92,7 +92,7 @@ const (
 	extraKeys    = hasReasonKey | hasDataValuesKey
 	optionalKeys = hasRecordKey | extraKeys
 	// ofDelivery are the flags that say how a row was delivered, and not how it reads.
-	ofDelivery = skipped | shippedAsOwn | reworded | late
+	ofDelivery = skipped | shippedAsOwn | uidNotShipped | late
 )
 
 // has reports whether any of the flags is set.
@@ -172,8 +172,8 @@ type Row struct {
 	// id is the subject as text, and arm that of its event. The id is patient data, and is never stored.
 	id  string
 	arm int
-	// isUpdate is set if the row is known to update a record.
-	isUpdate bool
+	// mayBeRename is set if the row updates a record and sets its id, or no value at all.
+	mayBeRename bool
 }
 
 // Describe prepares rows for a comparison, given the key of their uids.
@@ -181,7 +181,7 @@ func (b *Baseline) Describe(hasher *keyed.Hasher, entries []cursor.Entry) []Row 
 	d, rows := b.useKey(hasher), make([]Row, len(entries))
 	for i := range entries {
 		e, action := d.describe(&entries[i])
-		rows[i] = Row{Entry: e, source: &entries[i], id: action.Subject, arm: action.Arm, isUpdate: action.Operation == audit.RecordUpdate}
+		rows[i] = Row{Entry: e, source: &entries[i], id: action.Subject, arm: action.Arm, mayBeRename: action.MayAnnounceRename(entries[i].Row)}
 	}
 	return rows
 }

@@ -18,8 +18,8 @@ type Evidence struct {
 	Causes *Causes
 	// Since is the minute before which a cause explains nothing, as the rows were seen intact after it.
 	Since wallclock.Minute
-	// Unread, if not zero, is the latest minute in which a cause may lie that could not be read yet.
-	Unread wallclock.Minute
+	// LastUnread, if not zero, is the latest minute in which a cause may lie that could not be read yet.
+	LastUnread wallclock.Minute
 	// RetainedFrom is the minute before which the server keeps no rows, or zero.
 	RetainedFrom wallclock.Minute
 
@@ -33,9 +33,9 @@ type Evidence struct {
 // patient data, and are never stored. The zero value has none.
 type Causes struct {
 	// erased has every "Erase all data", by its stamp.
-	erased map[wallclock.Minute]LoggedAt
-	redesigned LoggedAt
-	renamed, deleted   map[string]LoggedAt
+	erased           map[wallclock.Minute]LoggedAt
+	redesigned       LoggedAt
+	renamed, deleted map[string]LoggedAt
 }
 
 // LoggedAt places an action among the log's rows. Its stamp alone cannot, as clocks differ and go back.
@@ -43,8 +43,8 @@ type LoggedAt struct {
 	Stamp wallclock.Minute
 	// Rows stamped before SurelyAfter were written before the action, and those after PossiblyAfter were not.
 	SurelyAfter, PossiblyAfter wallclock.Minute
-	// unknownWording is the short uid of a row that may be no deletion, as its action is in another language.
-	unknownWording uint64
+	// guessedFrom is the short uid of the row, if that is only taken for a deletion as its action is in another language.
+	guessedFrom uint64
 }
 
 // Note takes a row of the log. They must come oldest first.
@@ -61,13 +61,12 @@ func (c *Causes) Note(row *cursor.Entry, operation audit.Operation, at LoggedAt)
 	case operation == audit.RecordDelete:
 		c.deleted[strings.Clone(action.Subject)] = at
 	case operation == audit.Other && action.Phrase == "" && action.AboutRecord && audit.MayAnnounceRemoval(row.Row):
-		at.unknownWording = shortUID(row.UID)
+		at.guessedFrom = shortUID(row.UID)
 		c.deleted[strings.Clone(action.Subject)] = at
 	case action.AnnouncesRename(row.Row):
 		c.renamed[strings.Clone(action.Subject)] = at
 	}
 }
-
 
 // explains reports whether an action is late enough to have changed a row of a minute.
 func (e *Evidence) explains(action LoggedAt, m wallclock.Minute) bool {
@@ -116,9 +115,11 @@ type Change struct {
 	LostCalls bool
 	// NeedsNoDataBefore is set with AllDataErased, which is the cause only if no older row changes data.
 	NeedsNoDataBefore wallclock.Minute
-	// NeedsNewLanguage is set if Relabelled rows are in other words, which the receiver cannot
-	// tell to mean the same. They count as Rewritten unless the whole log has been reworded.
+	// NeedsNewLanguage is set if the rows are in other words, which the receiver cannot
+	// tell to mean the same. They count as Rewritten without a cause unless the whole log has been reworded.
 	NeedsNewLanguage bool
+	// IntoUnknownWords is set with it if their words were known before.
+	IntoUnknownWords bool
 }
 
 // isUnexplained reports whether the change is one that someone may have made by hand.

@@ -185,7 +185,7 @@ func decodePage(data []byte, version int, isStale bool) (*page, error) {
 			p.decode(&d)
 		}
 		if isStale {
-			p.flags |= stalePart
+			p.flags |= oldKeyPart
 		}
 	}
 	return read, d.err()

@@ -12,14 +12,15 @@ import (
 type judge struct {
 	*Evidence
 	*readingContext
-	// assumed, if not zero, stands for every cause that has not been found.
+	// assumed is zero unless the judge is asked what the verdict would be if the minutes that could not
+	// be read held whichever cause is needed. It is then that cause.
 	assumed LoggedAt
 }
 
 // newJudge may assume that each possible cause lies in the minutes that could not be read.
 func (c *comparer) newJudge(assumeUnread bool) *judge {
 	j := &judge{Evidence: c.evidence, readingContext: &c.context}
-	if m := c.evidence.Unread; assumeUnread {
+	if m := c.evidence.LastUnread; assumeUnread {
 		j.assumed = LoggedAt{Stamp: m, SurelyAfter: m - wallclock.Day, PossiblyAfter: m}
 	}
 	return j
@@ -54,9 +55,10 @@ func (j *judge) allDataErased(m wallclock.Minute) (first LoggedAt, found bool) {
 // dataRemoved reports whether a row has lost its details with all the others of a deleted record.
 func (j *judge) dataRemoved(row *Row) bool {
 	action, found := j.find(j.Causes.deleted[row.id], row.Minute)
-	// In another language, a deletion is known only by those details. So it must have had them from the start.
-	vouchesForItself := action.unknownWording == row.uid && !j.asDelivered[row.uid]
-	return found && row.flags.has(removed) && row.flags.has(aboutRecord) && !vouchesForItself &&
+	// In another language, a deletion's row is known only by its removed details. A row that has lost its
+	// details since it was delivered must not pass for the deletion that explains this.
+	isOwnEvidence := action.guessedFrom == row.uid && !j.asDelivered[row.uid]
+	return found && row.flags.has(removed) && row.flags.has(aboutRecord) && !isOwnEvidence &&
 		!isBefore(j.withValues[recordInArm{row.subject, row.arm}], action)
 }
 
@@ -64,12 +66,13 @@ func (j *judge) dataRemoved(row *Row) bool {
 func (j *judge) renamed(was *Entry, now *Row) bool {
 	action, announced := j.find(j.Causes.renamed[now.id], now.Minute)
 	if !announced {
-		// No recording shows a rename's details. So any update will do, if the id had no rows before this one.
-		updated, oldest := j.lastUpdate[now.subject], j.unchanged[recordInArm{now.subject, now.arm}]
+		// The usual details of a rename are inferred, not recorded. So a row that comes close will
+		// do as well, if it is the first under the new id.
+		updated, oldest := j.lastPossibleRename[now.subject], j.unchanged[recordInArm{now.subject, now.arm}]
 		action = LoggedAt{Stamp: updated, SurelyAfter: now.Minute, PossiblyAfter: updated}
 		announced = j.explains(action, now.Minute) && oldest > now.Minute && oldest >= j.Since
 	}
-	return announced && now.flags.has(aboutRecord) && !isBefore(j.unchanged[recordInArm{was.subject, now.arm}], action)
+	return announced && was.flags&now.flags&aboutRecord != 0 && !isBefore(j.unchanged[recordInArm{was.subject, now.arm}], action)
 }
 
 // labelCause returns the hint for rows that differ in nothing but a label.
@@ -103,7 +106,7 @@ func (j *judge) isOutsideFilter(was *Entry, filtered []Row) bool {
 	outside := j.outsideFilter(minuteSpan(was.Minute), filtered)
 	// Identical rows are numbered among those that the filter lets through, so the uid may differ.
 	row := newPairing([]Entry{*was}, outside).matches[0].row
-	if row == nil || was.flags.has(stale) || row.uid == was.uid {
+	if row == nil || was.flags.has(oldKey) || row.uid == was.uid {
 		return row != nil
 	}
 	change := j.rewritten(was, row)
@@ -129,7 +132,7 @@ func (j *judge) rewritten(was *Entry, now *Row) Change {
 	unexplained := change
 	unexplained.Kind = Rewritten
 	emptied := was.details != now.details
-	if emptied && !j.dataRemoved(now) || !emptied && extraDiffers(was, &now.Entry) {
+	if emptied && (!was.flags.has(aboutRecord|format1) || !j.dataRemoved(now)) || !emptied && extraDiffers(was, &now.Entry) {
 		return unexplained
 	}
 	keysChanged := (was.flags^now.flags)&optionalKeys != 0
@@ -144,10 +147,11 @@ func (j *judge) rewritten(was *Entry, now *Row) Change {
 		return unexplained
 	default:
 		change.NeedsNewLanguage = was.wording != now.wording
+		change.IntoUnknownWords = change.NeedsNewLanguage && !was.flags.has(unknownWording)
 		// Without the record key, other words or keys can make another guess of the same id.
 		sameByGuess := (was.flags | now.flags).has(subjectGuessed) && (change.NeedsNewLanguage || (was.flags ^ now.flags).has(hasRecordKey))
 		// The row that announces a rename has lost its details too if the record was then deleted.
-		renamedAndDeleted := emptied && was.flags.has(aboutRecord) && j.unchanged[recordInArm{was.subject, now.arm}] == 0
+		renamedAndDeleted := emptied && j.unchanged[recordInArm{was.subject, now.arm}] == 0
 		switch {
 		case was.subject == now.subject, sameByGuess && !emptied, renamedAndDeleted:
 		case j.renamed(was, now):
@@ -158,7 +162,7 @@ func (j *judge) rewritten(was *Entry, now *Row) Change {
 	}
 	switch {
 	case emptied:
-		change.Kind, change.Cause, change.NeedsNewLanguage = Rewritten, DataRemoved, false
+		change.Kind, change.Cause = Rewritten, DataRemoved
 	case change.Cause == "" && !change.NeedsNewLanguage && !now.flags.has(call):
 		change.Cause = j.labelCause(now.Minute, keysChanged)
 	}

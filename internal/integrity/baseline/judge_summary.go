@@ -33,7 +33,7 @@ func (p *partComparison) hasSameOthers() bool {
 	if was.is(format1Part) {
 		return now.calls >= was.calls
 	}
-	return p.hasSameCalls() && was.rows-was.records == now.rows-now.records && (was.others == now.others || was.is(stalePart))
+	return p.hasSameCalls() && was.rows-was.records == now.rows-now.records && (was.others == now.others || was.is(oldKeyPart))
 }
 
 // keepsValues reports whether an earlier row of the same record still has its details.
@@ -65,7 +65,6 @@ func (j *judge) missingFromPart(p *partComparison, change Change) (Change, bool)
 	return change, true
 }
 
-
 // isPartOutsideFilter reports whether the log has the rows that the part lacks, although the filter does not let them through.
 func (j *judge) isPartOutsideFilter(p *partComparison) bool {
 	filtered := make([]Row, len(p.rows))
@@ -74,16 +73,38 @@ func (j *judge) isPartOutsideFilter(p *partComparison) bool {
 	}
 	outside := pointersTo(j.outsideFilter(wallclock.Span{Begin: p.begin, End: p.begin + partLength}, filtered))
 	outside = slices.DeleteFunc(outside, func(row *Row) bool { return p.was.countsAsCall(&row.Entry) })
-	by := byAll
-	if p.was.is(stalePart) {
-		by = byUsers
-	} else if j.CanLeaveFilter {
-		by = byContent // A record leaves its filter by being renamed.
-	}
-	found, _ := p.was.pick(outside, p.was.rows-p.now.rows, by, by(p.was.sums)-by(p.now.sums), func(picked []*Row) bool {
-		return p.was.summaryOf(picked).users == p.was.users-p.now.users
+	lacking := p.was.minus(p.now.sums)
+	return slices.ContainsFunc(p.was.measures(), func(by measure) bool {
+		found, _ := p.was.pick(outside, p.was.rows-p.now.rows, by, by(lacking), func(picked []*Row) bool {
+			return j.areRowsOf(p.was, lacking, picked)
+		})
+		return len(found) > 0
 	})
-	return len(found) > 0
+}
+
+// areRowsOf reports whether some rows are those that a part lacks, as they were or changed by a cause.
+func (j *judge) areRowsOf(part *Part, lacking sums, rows []*Row) bool {
+	now := part.summaryOf(rows)
+	all := func(test func(*Row) bool) bool {
+		return !slices.ContainsFunc(rows, func(row *Row) bool { return !test(row) })
+	}
+	switch {
+	case now.users != lacking.users:
+		return false
+	case part.is(oldKeyPart) || now.uids == lacking.uids:
+		return true
+	case !j.CanLeaveFilter:
+		return false
+	case now.content == lacking.content:
+		return now.wording == lacking.wording && (now.subject == lacking.subject || all(j.hasNewID))
+	}
+	return all(j.dataRemoved)
+}
+
+// hasNewID reports whether a record was renamed to a row's id after the row was written.
+func (j *judge) hasNewID(row *Row) bool {
+	_, found := j.find(j.Causes.renamed[row.id], row.Minute)
+	return found && row.flags.has(aboutRecord)
 }
 
 // relabelledPart judges a part whose rows have the minutes, users and details that they had.
@@ -91,11 +112,7 @@ func (j *judge) relabelledPart(p *partComparison, change Change) Change {
 	was, now := p.was, p.now
 	unexplained := change
 	unexplained.Kind, change.Kind = Rewritten, Relabelled
-	isRenamed := func(row *Row) bool {
-		_, found := j.find(j.Causes.renamed[row.id], row.Minute)
-		return found
-	}
-	renamed := slices.ContainsFunc(p.rows, isRenamed)
+	renamed := slices.ContainsFunc(p.rows, j.hasNewID)
 	keysChanged := (was.keysOfAll ^ now.keysOfAll) | (was.keysOfAny ^ now.keysOfAny)
 	if was.is(format1Part) {
 		keysChanged = 0 // It knows nothing of the keys, and its sums of wording and subjects are zero.
@@ -108,6 +125,9 @@ func (j *judge) relabelledPart(p *partComparison, change Change) Change {
 	if change.NeedsNewLanguage && was.unknown == now.unknown && 2*now.unknown < now.rows {
 		return unexplained
 	}
+	change.IntoUnknownWords = change.NeedsNewLanguage && now.unknown > was.unknown
+	// A rename changes only the rows about records.
+	renamed = renamed && (was.others == now.others || change.NeedsNewLanguage || keysChanged != 0)
 	sameByGuess := keysChanged.has(hasRecordKey) || change.NeedsNewLanguage && (was.is(guessedSubjects) || now.is(guessedSubjects))
 	switch {
 	case renamed && (was.subject != now.subject || was.is(format1Part)):

@@ -29,7 +29,7 @@ func byCalls(s sums) uint64   { return uint64(s.callSum) << 32 }
 // measures lists those by which the part's rows can be known, the surest first. The later ones
 // allow for rows that have been relabelled or emptied too.
 func (p *Part) measures() []measure {
-	if p.is(stalePart) {
+	if p.is(oldKeyPart) {
 		return []measure{byUsers}
 	}
 	return []measure{byAll, byContent, byUsers}

@@ -17,9 +17,9 @@ type pairing struct {
 type match struct {
 	// row is nil if the entry has none.
 	row *Row
-	// secondhand is set if the row was delivered again in a later form, so that another entry
+	// sharesRow is set if the row was delivered again in a later form, so that another entry
 	// stands for it too.
-	secondhand bool
+	sharesRow bool
 	// succeeds is set once the entry has been taken for the later form of another.
 	succeeds bool
 	// unproven is set if the key has changed, and the user has more rows in the minute than before.
@@ -71,8 +71,8 @@ var sameDetails = []fields{byDetails | byWording | bySubject, byDetails | bySubj
 func newPairing(known []Entry, rows []Row) *pairing {
 	p := &pairing{known: known, rows: rows, matches: make([]match, len(known)), taken: make([]bool, len(rows))}
 	isExpected := func(e *Entry) bool { return !e.flags.has(gone) || e.flags.has(hidden) }
-	current := func(e *Entry) bool { return isExpected(e) && !e.flags.has(stale) }
-	reported := func(e *Entry) bool { return !isExpected(e) && !e.flags.has(stale) }
+	current := func(e *Entry) bool { return isExpected(e) && !e.flags.has(oldKey) }
+	reported := func(e *Entry) bool { return !isExpected(e) && !e.flags.has(oldKey) }
 
 	p.pair(current, byUID)
 	p.pair(reported, byUID)
@@ -127,8 +127,8 @@ func (p *pairing) freeRows(step fields, inFormat1 bool) map[likeness][]int {
 
 // pairUnderOldKey goes by the user alone, as no other hash can be compared.
 func (p *pairing) pairUnderOldKey(isExpected func(*Entry) bool) {
-	paired := p.pair(func(e *Entry) bool { return e.flags.has(stale) && isExpected(e) }, byUserAlone)
-	paired = append(paired, p.pair(func(e *Entry) bool { return e.flags.has(stale) }, byUserAlone)...)
+	paired := p.pair(func(e *Entry) bool { return e.flags.has(oldKey) && isExpected(e) }, byUserAlone)
+	paired = append(paired, p.pair(func(e *Entry) bool { return e.flags.has(oldKey) }, byUserAlone)...)
 	if len(paired) == 0 {
 		return
 	}
@@ -139,7 +139,7 @@ func (p *pairing) pairUnderOldKey(isExpected func(*Entry) bool) {
 }
 
 // pairWithLaterForms finds the entries whose row was rewritten while its minute was being polled,
-// and so was delivered again. Each displacing entry can stand for one, which may have displaced another.
+// and so was delivered again. Each entry with mayRepeat can stand for one, which may have displaced another.
 func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 	var successors []int
 	for i, m := range p.matches {
@@ -148,7 +148,7 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 		}
 	}
 	for {
-		successors = slices.DeleteFunc(successors, func(i int) bool { return !p.known[i].flags.has(displacing) })
+		successors = slices.DeleteFunc(successors, func(i int) bool { return !p.known[i].flags.has(mayRepeat) })
 		if len(successors) == 0 {
 			return
 		}
@@ -158,7 +158,7 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 			later.rows = append(later.rows, *p.matches[i].row)
 		}
 		successors = slices.Concat(
-			later.pair(func(e *Entry) bool { return e.flags.has(stale) && !e.flags.has(gone) }, byUserAlone),
+			later.pair(func(e *Entry) bool { return e.flags.has(oldKey) && !e.flags.has(gone) }, byUserAlone),
 			later.pair(current, sameDetails...), later.pair(current, byWording|bySubject),
 		)
 		// A row that has lost its details may have another action too.
@@ -168,28 +168,28 @@ func (p *pairing) pairWithLaterForms(current func(*Entry) bool) {
 		}
 		successors = append(successors, later.pair(current, byUserAlone)...)
 		for _, i := range successors {
-			p.matches[i].secondhand = true
+			p.matches[i].sharesRow = true
 		}
 	}
 }
 
-// pairWithEarlierForms finds the displacing entries whose row has gone back to a form that was
+// pairWithEarlierForms finds the entries with mayRepeat whose row has gone back to a form that was
 // delivered before, as when a new key or language is given up.
 func (p *pairing) pairWithEarlierForms(current func(*Entry) bool) {
 	earlier := pairing{known: p.known, matches: p.matches}
 	for _, m := range p.matches {
-		if m.row != nil && !m.secondhand {
+		if m.row != nil && !m.sharesRow {
 			earlier.rows = append(earlier.rows, *m.row)
 		}
 	}
 	earlier.taken = make([]bool, len(earlier.rows))
 	paired := slices.Concat(
-		earlier.pair(func(e *Entry) bool { return e.flags&(displacing|stale|gone) == displacing|stale }, byUserAlone),
+		earlier.pair(func(e *Entry) bool { return e.flags&(mayRepeat|oldKey|gone) == mayRepeat|oldKey }, byUserAlone),
 		// Only the words may differ, or an erased twin would pass for a form of the other.
-		earlier.pair(func(e *Entry) bool { return e.flags.has(displacing) && current(e) && earlier.hasInOtherWords(e) }, byDetails|bySubject),
+		earlier.pair(func(e *Entry) bool { return e.flags.has(mayRepeat) && current(e) && earlier.hasInOtherWords(e) }, byDetails|bySubject),
 	)
 	for _, i := range paired {
-		p.matches[i].secondhand = true
+		p.matches[i].sharesRow = true
 	}
 }
 
@@ -213,7 +213,7 @@ func mergeRepeats(minute []Entry) []Entry {
 			merged = append(merged, e)
 		case isRepeat:
 			earlier := merged[place].flags
-			e.flags = e.flags&^(displacing|skipped) | earlier&displacing | earlier&e.flags&skipped
+			e.flags = e.flags&^(mayRepeat|skipped) | earlier&mayRepeat | earlier&e.flags&skipped
 			merged[place] = e
 		default:
 			places[e.uid], merged = len(merged), append(merged, e)

@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
@@ -16,6 +17,8 @@ const (
 	// Unknown rows may or may not have been delivered.
 	Unknown Status = iota
 	Shipped
+	// Late rows are in a day that is known entry by entry, and were not delivered by the polls.
+	Late
 	// Skipped rows were left out as the receiver's own calls, if they are by its user.
 	Skipped
 )
@@ -51,14 +54,16 @@ func statusesByEntries(known []Entry, rows []Row) []Status {
 		if m.row == nil || m.unproven {
 			continue
 		}
-		byRow[m.row] = Shipped
-		if p.known[i].flags.has(skipped) && m.row.flags.has(call) {
+		switch known := p.known[i].flags; {
+		case known.has(skipped) && m.row.flags.has(call):
 			byRow[m.row] = Skipped
+		case !known.has(late):
+			byRow[m.row] = Shipped
 		}
 	}
 	statuses := make([]Status, len(rows))
 	for i := range rows {
-		statuses[i] = byRow[&rows[i]]
+		statuses[i] = cmp.Or(byRow[&rows[i]], Late)
 	}
 	return statuses
 }

@@ -101,7 +101,7 @@ func (b *Baseline) readBlocks(ctx context.Context, day wallclock.Minute, first i
 			return nil, fmt.Errorf("%w: entries of %s are missing", checkpoint.ErrDamaged, day)
 		}
 		data, sameKey := b.unkeyed(data)
-		if entries, err = decodeEntries(entries, data, version, flagIf(!sameKey, stale)); err != nil {
+		if entries, err = decodeEntries(entries, data, version, flagIf(!sameKey, oldKey)); err != nil {
 			return nil, err
 		}
 	}

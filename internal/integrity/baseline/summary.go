@@ -50,7 +50,7 @@ type sums struct {
 	// These stand for the content together with one more field of an Entry.
 	wording, subject, extra uint32
 	uids                    uint32
-	// others is wording for the rows that are about no record.
+	// others stands for the content, wording and subject of the rows that are about no record.
 	others uint32
 }
 
@@ -61,8 +61,8 @@ const contentShift = 16
 type partFlags uint8
 
 const (
-	// stalePart has sums under an earlier key.
-	stalePart partFlags = 1 << iota
+	// oldKeyPart has sums under an earlier key.
+	oldKeyPart partFlags = 1 << iota
 	// unsurePart may count a row twice. Only format 1 made such parts.
 	unsurePart
 	// callShipped is set if it has a row that is shippedAsOwn.
@@ -113,7 +113,7 @@ func (p *Part) sumsOf(e *Entry) sums {
 		s.extra = uint32(mix(content + uint64(e.extra)))
 	}
 	if !e.flags.has(aboutRecord) {
-		s.others = s.wording
+		s.others = uint32(mix(content + uint64(e.wording)<<32 + uint64(e.subject)))
 	}
 	return s
 }
@@ -147,7 +147,7 @@ func (p *Part) add(e *Entry) {
 	p.records += countIf(e.flags.has(aboutRecord))
 	p.removed += countIf(e.flags.has(removed))
 	p.unknown += countIf(e.flags.has(unknownWording))
-	p.setIf(e.flags.has(stale), stalePart)
+	p.setIf(e.flags.has(oldKey), oldKeyPart)
 	p.setIf(e.flags.has(aboutRecord) && e.flags.has(subjectGuessed), guessedSubjects)
 }
 
@@ -156,6 +156,13 @@ func (s sums) plus(more sums) sums {
 		callSum: s.callSum + more.callSum, users: s.users + more.users, content: s.content + more.content, others: s.others + more.others,
 		wording: s.wording + more.wording, subject: s.subject + more.subject, extra: s.extra + more.extra, uids: s.uids + more.uids,
 	}
+}
+
+func (s sums) minus(less sums) sums {
+	return s.plus(sums{
+		callSum: -less.callSum, users: -less.users, content: -less.content, others: -less.others,
+		wording: -less.wording, subject: -less.subject, extra: -less.extra, uids: -less.uids,
+	})
 }
 
 func (p *Part) setIf(condition bool, f partFlags) {
@@ -171,9 +178,9 @@ func countIf(condition bool) int {
 	return 0
 }
 
-// signature changes when a row comes or goes, but not with its text or the key.
+// signature changes when a row comes, goes or gets other details, but not with its labels.
 func (p *Part) signature() uint32 {
-	return uint32(mix(uint64(p.size())<<32|uint64(p.users+p.callSum))) | 1 //nolint:gosec // It is cut short on purpose.
+	return uint32(mix(uint64(p.size())<<32|uint64(p.users+p.callSum))+mix(p.content)) | 1 //nolint:gosec // It is cut short on purpose.
 }
 
 // summarise returns the summary of a day's entries.
@@ -215,7 +222,7 @@ func withoutPossibleRepeats(minute []Entry) []Entry {
 	doubtful := map[uint16]bool{}
 	for i := range minute {
 		later := &minute[i]
-		if later.flags.has(displacing) && !doubtful[later.shortUser] {
+		if later.flags.has(mayRepeat) && !doubtful[later.shortUser] {
 			doubtful[later.shortUser] = slices.ContainsFunc(minute[:i], func(e Entry) bool { return mayBeEarlierForm(&e, later) })
 		}
 	}
@@ -230,7 +237,7 @@ func mayBeEarlierForm(earlier, later *Entry) bool {
 	switch {
 	case earlier.shortUser != later.shortUser:
 		return false
-	case (earlier.flags | later.flags).has(stale | format1):
+	case (earlier.flags | later.flags).has(oldKey | format1):
 		return true
 	case later.flags.has(call):
 		return earlier.wording != later.wording || (earlier.flags ^ later.flags).has(optionalKeys)

@@ -92,8 +92,25 @@ func numbersOf(d *digest.Digest) (n numbers) {
 			n[3*i], n[3*i+1], n[3*i+2] = l.Number, l.Begin.Unix(), l.End.Unix()
 		}
 	}
-	copy(n[9:], []int64{int64(d.Kind), d.Shipment, d.Earlier, d.Set.Count, int64(len(d.Set.Sketch))})
+	copy(n[9:], []int64{int64(d.Kind), d.Shipment, d.Earlier.Count, d.Set.Count, int64(len(d.Set.Sketch))})
 	return n
+}
+
+// hashesOf lists the words of those of a digest's hashes that stand for anything.
+func hashesOf(d *digest.Digest) (words []*uint64) {
+	add := func(hash []uint64) {
+		for i := range hash {
+			words = append(words, &hash[i])
+		}
+	}
+	if d.Set.Count != 0 {
+		add(d.Set.Terms[:])
+		add(d.Set.Sketch)
+	}
+	if d.Earlier.Count != 0 {
+		add(d.Earlier.Sketch[:])
+	}
+	return words
 }
 
 // next returns the numbers of an empty digest of the following hour.
@@ -103,7 +120,7 @@ func (n numbers) next() numbers {
 }
 
 // encodePage stores how each digest differs from what the one before suggests: a bit for each number
-// that does, those differences, and then the hashes of its set. A quiet hour takes about four bytes.
+// that does, those differences, and then its hashes. A quiet hour takes about four bytes.
 func encodePage(digests []digest.Digest) (data []byte) {
 	var last numbers
 	for i := range digests {
@@ -120,10 +137,8 @@ func encodePage(digests []digest.Digest) (data []byte) {
 			}
 		}
 		data = append(binary.AppendUvarint(data, differing), differences...)
-		if d.Set.Count > 0 {
-			for _, word := range append(d.Set.Terms[:], d.Set.Sketch...) {
-				data = binary.LittleEndian.AppendUint64(data, word)
-			}
+		for _, word := range hashesOf(d) {
+			data = binary.LittleEndian.AppendUint64(data, *word)
 		}
 	}
 	return data
@@ -142,23 +157,22 @@ func decodePage(data []byte, project string) (digests []digest.Digest, err error
 				n[place] += difference
 			}
 		}
-		words := min(n[12], 1) * (2 + n[13])
-		if size <= 0 || words < 0 || int64(len(data)-size) < 8*words {
+		if size <= 0 || n[13] < 0 || n[13] > int64(len(data)) {
 			return nil, checkpoint.ErrDamaged
 		}
 		data = data[size:]
 		d := digest.Digest{
 			Link: link{n[0], n[1], n[2]}.asLink(), Previous: link{n[3], n[4], n[5]}.asLink(), Amendment: link{n[6], n[7], n[8]}.asLink(),
-			Project: project, Kind: digest.Kind(n[9]), Shipment: n[10], Earlier: n[11], Set: digest.Set{Count: n[12]}, //nolint:gosec // It was a Kind.
+			Project: project, Kind: digest.Kind(n[9]), Shipment: n[10], //nolint:gosec // It was a Kind.
+			Earlier: digest.Digests{Count: n[11]}, Set: digest.Set{Count: n[12], Sketch: make([]uint64, n[13])},
 		}
-		for i := range words {
-			if word := binary.LittleEndian.Uint64(data[8*i:]); i < 2 {
-				d.Set.Terms[i] = word
-			} else {
-				d.Set.Sketch = append(d.Set.Sketch, word)
+		for _, word := range hashesOf(&d) {
+			if len(data) < 8 {
+				return nil, checkpoint.ErrDamaged
 			}
+			*word, data = binary.LittleEndian.Uint64(data), data[8:]
 		}
-		digests, data = append(digests, d), data[8*words:]
+		digests = append(digests, d)
 	}
 	return digests, nil
 }

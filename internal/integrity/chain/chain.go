@@ -49,8 +49,8 @@ type tally struct {
 	digest.Set
 	// Closed is set once it takes no more records. It then becomes an addition.
 	Closed bool `json:"closed,omitempty"`
-	// shipment, if not zero, numbers the one shipment of rows from the past that may still add to it.
-	shipment int
+	// lateLoad, if not zero, numbers the one load of late rows that may add to it although it is closed.
+	lateLoad int
 }
 
 type link struct {
@@ -89,22 +89,22 @@ func (c *chain) start(begin wallclock.Minute, waiting bool) {
 // closeTallies is for when the records so far may be shipped again.
 func (c *chain) closeTallies() {
 	for i := range c.Open {
-		c.Open[i].Closed, c.Open[i].shipment = true, 0
+		c.Open[i].Closed, c.Open[i].lateLoad = true, 0
 	}
 }
 
-// add counts a record. shipment is zero unless it has been read from the past.
-func (c *chain) add(stamp time.Time, hash digest.Hash, shipment int, now time.Time) {
+// add counts a record. lateLoad is zero unless a recheck has found it.
+func (c *chain) add(stamp time.Time, hash digest.Hash, lateLoad int, now time.Time) {
 	at := stamp.Unix()
 	// Records come in order, so the search nearly always ends at once.
 	for i := len(c.Open) - 1; i >= 0; i-- {
-		if t := &c.Open[i]; at >= t.Begin && at < t.End && t.shipment == shipment && t.Closed == (shipment != 0) {
+		if t := &c.Open[i]; at >= t.Begin && at < t.End && t.lateLoad == lateLoad && t.Closed == (lateLoad != 0) {
 			t.Add(hash)
 			return
 		}
 	}
 	t := c.newTally(stamp, now)
-	t.Closed, t.shipment = shipment != 0, shipment
+	t.Closed, t.lateLoad = lateLoad != 0, lateLoad
 	t.Add(hash)
 	c.Open = append(c.Open, t)
 }

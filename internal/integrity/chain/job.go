@@ -40,8 +40,8 @@ type Job struct {
 	loaded, dirty bool
 	// rereads is the sum of the streams' when the tallies were last closed.
 	rereads int
-	// shipments counts those of rows from the past, and lastCargo is that of the latest.
-	shipments int
+	// lateLoads counts the loads of late rows, and lastCargo is that of the latest.
+	lateLoads int
 	lastCargo *ship.Cargo
 }
 
@@ -132,17 +132,17 @@ func (j *Job) Settled(cargo *ship.Cargo, parcels []ship.Parcel) {
 		return
 	}
 	j.noteRereads()
-	shipment := 0
+	lateLoad := 0
 	if cargo.Again {
 		if cargo != j.lastCargo {
-			j.shipments, j.lastCargo = j.shipments+1, cargo
+			j.lateLoads, j.lastCargo = j.lateLoads+1, cargo
 		}
-		shipment = j.shipments
+		lateLoad = j.lateLoads
 	}
 	now := j.now()
 	for i := range parcels {
 		if p := &parcels[i]; p.Fate == ship.Shipped || p.Fate == ship.Dropped {
-			j.chain.add(p.Record.Time, j.Hash(p), shipment, now)
+			j.chain.add(p.Record.Time, j.Hash(p), lateLoad, now)
 			j.dirty = true
 		}
 	}
@@ -246,7 +246,7 @@ func (j *Job) FinishResend(ctx context.Context, shipment int, span wallclock.Spa
 		d := digest.Digest{Kind: digest.Resend, Link: digest.Link{Span: instants(day.Span)}, Set: day.Set, Shipment: int64(shipment)}
 		for _, earlier := range kept {
 			if stamp := earlier.Time(); !stamp.Before(d.Begin) && stamp.Before(d.End) {
-				d.Earlier++
+				d.Earlier.Add(earlier.Number)
 			}
 		}
 		if d.End.After(d.Begin) {

@@ -40,9 +40,22 @@ type Digest struct {
 	// Amendment is the latest Addition or Resend before this digest, if any. A lost
 	// Next leaves a hole in time, but only a link shows that one of those is lost.
 	Amendment Link
-	// Earlier is, for a Resend, how many digests stamped within its span the receiver had kept
+	// Earlier stands, in a Resend, for the digests stamped within its span that the receiver had kept
 	// and has shipped again.
-	Earlier int64
+	Earlier Digests
+}
+
+// Digests stands for some digests of one project. The zero value has none.
+type Digests struct {
+	Count int64
+	// Sketch is like that of a [Set], with the digests' numbers for public hashes.
+	Sketch [4]uint64
+}
+
+// Add puts in the digest with a number.
+func (d *Digests) Add(number int64) {
+	d.Count++
+	AddVector(d.Sketch[:], uint64(number)) //nolint:gosec // Any bits will do.
 }
 
 // Time returns the timestamp of the record that carries a digest of the span.

@@ -55,7 +55,7 @@
 // The first rule includes the digests that should be there:
 //
 //   - No time between the first and the last Next is without a digest that covers it.
-//   - Each Resend comes with as many earlier digests as it says the receiver had kept.
+//   - Each Resend comes with the earlier digests that it says the receiver had kept.
 //   - Each digest that another names is there, unless it was stamped before or after
 //     everything in the export. If a later Resend shows that the receiver had not kept it, only
 //     that Resend speaks for the span, and the report says so.

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -26,7 +27,7 @@ var (
 )
 
 // sealed is a digest's bytes, which redcap.digest has in hex: the format, these
-// fields, the sketch, the project's name, the sum of terms, and an HMAC of all that.
+// fields, the sketches, the project's name, the sum of terms, and an HMAC of all that.
 type sealed struct {
 	claim []byte
 	// sum is enciphered under a key that depends on the claim. It takes hash_key to
@@ -57,7 +58,7 @@ const sealSize = 16
 func (k *Key) Seal(d Digest) string {
 	numbers := [numberCount]int64{
 		atKeyID: int64(k.ID()), atKind: int64(d.Kind), atCount: d.Set.Count, atShipment: d.Shipment,
-		atEarlier: d.Earlier, atSketchWords: int64(len(d.Set.Sketch)),
+		atEarlier: d.Earlier.Count, atSketchWords: int64(len(d.Set.Sketch)),
 	}
 	for at, link := range map[int]Link{atLink: d.Link, atPrevious: d.Previous, atAmendment: d.Amendment} {
 		if link.Number != 0 {
@@ -68,7 +69,11 @@ func (k *Key) Seal(d Digest) string {
 	for _, n := range numbers {
 		data = binary.AppendVarint(data, n)
 	}
-	for _, word := range d.Set.Sketch {
+	words := d.Set.Sketch
+	if d.Earlier.Count != 0 {
+		words = slices.Concat(words, d.Earlier.Sketch[:])
+	}
+	for _, word := range words {
 		data = binary.LittleEndian.AppendUint64(data, word)
 	}
 	data = append(data, d.Project...)
@@ -142,6 +147,13 @@ func parse(text string) (Digest, sealed, error) {
 	for range n[atSketchWords] {
 		set.Sketch, rest = append(set.Sketch, binary.LittleEndian.Uint64(rest)), rest[8:]
 	}
+	earlier := Digests{Count: n[atEarlier]}
+	for i := 0; i < len(earlier.Sketch) && earlier.Count != 0; i++ {
+		if len(rest) < 8 {
+			return Digest{}, sealed{}, ErrMalformed
+		}
+		earlier.Sketch[i], rest = binary.LittleEndian.Uint64(rest), rest[8:]
+	}
 	link := func(at int) Link {
 		if n[at] == 0 {
 			return Link{}
@@ -150,7 +162,7 @@ func parse(text string) (Digest, sealed, error) {
 	}
 	d := Digest{
 		Link: link(atLink), Previous: link(atPrevious), Amendment: link(atAmendment), Project: string(rest),
-		Kind: Kind(n[atKind]), Set: set, Shipment: n[atShipment], Earlier: n[atEarlier], //nolint:gosec // It is checked above.
+		Kind: Kind(n[atKind]), Set: set, Shipment: n[atShipment], Earlier: earlier, //nolint:gosec // It is checked above.
 	}
 	s := sealed{claim: data[:end], sum: data[end:][:aes.BlockSize], seal: data[end+aes.BlockSize:]}
 	s.keyID = uint32(n[atKeyID]) //nolint:gosec // The seal covers every bit.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/api"
+	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/cursor"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
@@ -28,6 +29,8 @@ type Probe struct {
 	askedAt time.Time
 	newest  wallclock.Minute
 	blind   bool
+	// knownWords is set if the last call that any probe has seen had an action in English.
+	knownWords bool
 
 	// The probe under way, if reading is not nil.
 	reading *Reading
@@ -80,12 +83,24 @@ func (p *Probe) IsAsNewAs(stamp wallclock.Minute, t time.Time) bool {
 
 // NewestCall returns the stamp of the last row that may be one of the receiver's calls, or zero.
 func (p *Probe) NewestCall(rows []cursor.Entry) wallclock.Minute {
-	for i := len(rows) - 1; i >= 0; i-- {
-		if p.project.MayBeOwn(rows[i].Row) {
-			return rows[i].Minute
-		}
+	if call := p.newestCall(rows); call != nil {
+		return call.Minute
 	}
 	return 0
+}
+
+func (p *Probe) newestCall(rows []cursor.Entry) *cursor.Entry {
+	for i := len(rows) - 1; i >= 0; i-- {
+		if p.project.MayBeOwn(rows[i].Row) {
+			return &rows[i]
+		}
+	}
+	return nil
+}
+
+// SeesKnownWords reports whether the receiver's calls are logged in words that it knows.
+func (p *Probe) SeesKnownWords() bool {
+	return p.knownWords && !p.blind
 }
 
 // Due returns when the next step may be taken.
@@ -108,7 +123,9 @@ func (p *Probe) Step(ctx context.Context, turn schedule.Turn, log *Log, t time.T
 	if err != nil {
 		return err
 	}
-	p.found = max(p.found, p.NewestCall(got.Dated))
+	if call := p.newestCall(got.Dated); call != nil {
+		p.found, p.knownWords = call.Minute, audit.SplitAction(call.Row).Phrase != ""
+	}
 	if !p.reading.Done() {
 		return nil
 	}

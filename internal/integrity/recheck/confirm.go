@@ -175,7 +175,7 @@ func (c *checker) evidenceFor(w *comparison) *baseline.Evidence {
 	s, now := w.confirms, c.project.Now()
 	e := &baseline.Evidence{
 		Suspects: s.suspects, CurrentBefore: c.currentBefore(w),
-		Causes: &c.inquiry.causes, Since: c.causesSince(s), Unread: c.inquiry.unread,
+		Causes: &c.inquiry.causes, Since: c.causesSince(s), LastUnread: c.inquiry.unread,
 		CanLeaveFilter: c.log.Filters.Record != "" || c.log.Filters.DAG != "",
 	}
 	if s.unfiltered != nil {

@@ -1,7 +1,6 @@
 package recheck
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -38,7 +37,8 @@ type openQuestions struct {
 	NeedsRewordingSince wallclock.Minute `json:"needs_rewording_since,omitzero"`
 	// NeedsNoDataBefore: it loses its cause if a row from before this minute still changes data.
 	NeedsNoDataBefore wallclock.Minute `json:"needs_no_data_before,omitzero"`
-	// OldestIfNoRowBefore: its rows were the log's oldest if that has none before this minute.
+	// OldestIfNoRowBefore is the stamp of its last rows, if their window has no earlier survivor. They were
+	// the oldest of the whole log, as with retention, if that has no row before this minute either.
 	OldestIfNoRowBefore wallclock.Minute `json:"oldest_if_no_row_before,omitzero"`
 	// LikeRestore is set if the log has no row at all for some time around its rows.
 	LikeRestore bool `json:"like_restore,omitempty"`
@@ -55,8 +55,6 @@ type storedFindings struct {
 	// Collected are those since Found, on the collector's clock.
 	Collected []finding `json:"collected,omitempty"`
 	Found     time.Time `json:"found,omitzero"`
-	// OldestData is the stamp of the oldest row seen since then that changes data, or zero.
-	OldestData wallclock.Minute `json:"oldest_data,omitzero"`
 	// Reworded is when the whole log was last seen to be in other words.
 	Reworded wallclock.Minute `json:"reworded,omitzero"`
 	// Notices are saved before they are sent, so that a repeat has the same uid.
@@ -92,13 +90,13 @@ func (f *findings) inherit(notices []finding) {
 	f.store()
 }
 
-// add takes the findings of one window, and the stamp of its oldest row that changes data, or zero.
-func (f *findings) add(found []finding, oldestData wallclock.Minute) {
+// add takes the findings of one window.
+func (f *findings) add(found []finding) {
+	if len(found) == 0 {
+		return
+	}
 	if !f.collecting() {
-		if len(found) == 0 {
-			return
-		}
-		f.Found, f.OldestData = time.Now(), 0
+		f.Found = time.Now()
 	}
 	// The window's oldest rows share one answer.
 	var oldest openQuestions
@@ -112,9 +110,6 @@ func (f *findings) add(found []finding, oldestData wallclock.Minute) {
 			one.openQuestions = oldest
 		}
 		f.Collected = joined(f.Collected, one)
-	}
-	if oldestData != 0 {
-		f.OldestData = min(cmp.Or(f.OldestData, oldestData), oldestData)
 	}
 	f.store()
 }
@@ -139,20 +134,9 @@ func (f *finding) join(other *finding) {
 	}
 }
 
-// lastCandidateForOldest returns the latest minute, up to a limit, at which a finding asks whether the
-// log has an older row, or zero.
-func (f *findings) lastCandidateForOldest(limit wallclock.Minute) (last wallclock.Minute) {
-	for _, found := range f.Collected {
-		if found.OldestIfNoRowBefore <= limit {
-			last = max(last, found.OldestIfNoRowBefore)
-		}
-	}
-	return last
-}
-
-// conclude answers the open questions, given a minute before which the log has no row, and turns
-// what has been collected into notices.
-func (f *findings) conclude(noRowBefore wallclock.Minute) {
+// conclude answers the open questions, and turns what has been collected into notices. The log has
+// no row before noRowBefore, and one that changes data at dataAt. Each is zero if that is not known.
+func (f *findings) conclude(noRowBefore, dataAt wallclock.Minute) {
 	wasOldest := func(found finding) bool {
 		return found.OldestIfNoRowBefore != 0 && found.OldestIfNoRowBefore <= noRowBefore
 	}
@@ -164,7 +148,7 @@ func (f *findings) conclude(noRowBefore wallclock.Minute) {
 		switch {
 		case found.NeedsRewordingSince > f.Reworded:
 			found.Kind, found.Cause = baseline.Rewritten, ""
-		case f.OldestData != 0 && f.OldestData < found.NeedsNoDataBefore:
+		case dataAt != 0 && dataAt < found.NeedsNoDataBefore:
 			found.Cause = ""
 		case wasOldest(found) && !wiped:
 			found.Cause = baseline.Retention
@@ -175,7 +159,7 @@ func (f *findings) conclude(noRowBefore wallclock.Minute) {
 	if restored {
 		notices = asOneRestore(notices)
 	}
-	f.Notices, f.Collected, f.Found, f.OldestData = append(f.Notices, notices...), nil, time.Time{}, 0
+	f.Notices, f.Collected, f.Found = append(f.Notices, notices...), nil, time.Time{}
 	f.store()
 }
 

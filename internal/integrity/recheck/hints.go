@@ -26,7 +26,6 @@ func isHint(f *finding) bool {
 // confirmed is nil for a first reading, which has none.
 func (c *checker) noteChanges(confirmed *suspicion, reading *baseline.Reading, result *baseline.Comparison) {
 	if confirmed == nil {
-		c.findings.add(nil, result.OldestData)
 		return
 	}
 	// stamps are those of the query's rows, and allStamps those of all rows within span.
@@ -43,8 +42,10 @@ func (c *checker) noteChanges(confirmed *suspicion, reading *baseline.Reading, r
 			First: change.First, Last: change.Last, Count: change.Count, Queries: []string{c.log.Name},
 		}
 		f.NeedsNoDataBefore = change.NeedsNoDataBefore
-		// Only the recent pass sees the calls one by one, so without it nothing would show their wording.
-		if change.NeedsNewLanguage && confirmed.unfiltered == nil && !reading.Blind && c.project.Settings.RecheckInterval > 0 {
+		// The calls in the baseline show a new language if they are compared one by one. Otherwise, the
+		// latest call can still show that the language is not an unknown one.
+		comparesCalls := confirmed.unfiltered == nil && !reading.Blind && c.project.Settings.RecheckInterval > 0
+		if change.NeedsNewLanguage && comparesCalls || change.IntoUnknownWords && c.probe.SeesKnownWords() {
 			f.NeedsRewordingSince = since
 		}
 		switch {
@@ -67,7 +68,7 @@ func (c *checker) noteChanges(confirmed *suspicion, reading *baseline.Reading, r
 	if result.LogReworded {
 		c.findings.Reworded = c.project.Now()
 	}
-	c.findings.add(found, result.OldestData)
+	c.findings.add(found)
 }
 
 // silenceAround returns the minutes from the last row before the end of a change up to the next,

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/redcap-otel/otelcol-redcap/internal/api"
 	"github.com/redcap-otel/otelcol-redcap/internal/audit"
 	"github.com/redcap-otel/otelcol-redcap/internal/emit"
 	"github.com/redcap-otel/otelcol-redcap/internal/health"
@@ -20,8 +18,6 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
 	"github.com/redcap-otel/otelcol-redcap/internal/record"
-	"github.com/redcap-otel/otelcol-redcap/internal/settings"
-	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
 // longestCollection is how long a finding waits for others of the same event.
@@ -41,7 +37,7 @@ type notifier struct {
 	sender   *emit.Sender
 	meter    *health.Meter
 	// search is nil until the findings are complete.
-	search *oldestRowSearch
+	search *logSearch
 }
 
 // Due implements [history.Task].
@@ -62,13 +58,12 @@ func (n *notifier) Step(ctx context.Context, turn schedule.Turn) error {
 	f := n.findings
 	if len(f.Notices) == 0 {
 		if n.search == nil || !n.search.found.Equal(f.Found) {
-			n.search = newOldestRowSearch(f)
+			n.search = newLogSearch(f)
 		}
-		// An alert does not wait for ever for its hint.
-		if n.search.failures < mostTries && !n.search.done() {
-			return n.search.step(ctx, turn, n.log, f)
+		if !n.search.done() {
+			return n.search.step(ctx, turn, n.log)
 		}
-		f.conclude(n.search.noRowBefore())
+		f.conclude(n.search.noRowBefore(), n.search.dataAt)
 		n.search = nil
 	}
 	if err := n.project.Store.Save(ctx); err != nil {
@@ -126,56 +121,4 @@ func (n *notifier) noticeOf(f *finding) record.Notice {
 		record.Number("redcap.count", int64(f.Count)), record.Text("redcap.changed", changed),
 		record.Text("redcap.explained_by", string(f.Cause)), record.Flag("redcap.expected", f.Expected))
 	return notice
-}
-
-// oldestRowSearch finds out which findings are about the log's oldest rows. It goes back in ever
-// wider steps, so that it never asks for much of a busy log.
-type oldestRowSearch struct {
-	// found identifies the findings.
-	found time.Time
-	// oldest is the stamp of the oldest row so far. The next window ends at end, which is zero once the search is over.
-	oldest, end, width wallclock.Minute
-	reading            *history.Reading
-	failures           int
-}
-
-func newOldestRowSearch(f *findings) *oldestRowSearch {
-	end := f.lastCandidateForOldest(math.MaxInt64)
-	return &oldestRowSearch{found: f.Found, oldest: end, end: end, width: wallclock.Hour}
-}
-
-func (s *oldestRowSearch) done() bool {
-	return s.end <= settings.Beginning
-}
-
-// noRowBefore returns zero if the search was given up.
-func (s *oldestRowSearch) noRowBefore() wallclock.Minute {
-	if !s.done() {
-		return 0
-	}
-	return s.oldest
-}
-
-func (s *oldestRowSearch) step(ctx context.Context, turn schedule.Turn, log *history.Log, f *findings) error {
-	const growth = 64
-	span := wallclock.Span{Begin: max(s.end-s.width, settings.Beginning), End: s.end}
-	if s.reading == nil {
-		s.reading = log.ReadAtOnce(api.Filters{}, span)
-	}
-	got, err := s.reading.Step(ctx, turn)
-	switch {
-	case api.OutcomeOf(err) == api.TooLarge:
-		s.oldest = span.Begin
-	case err != nil:
-		s.failures++
-		return err
-	case len(got.Dated) > 0:
-		s.oldest = got.Dated[0].Minute
-	case !s.reading.Done():
-		return nil
-	default:
-		s.width *= growth
-	}
-	s.end, s.reading = min(span.Begin, f.lastCandidateForOldest(s.oldest)), nil
-	return nil
 }

@@ -46,7 +46,7 @@ type pass struct {
 	// Span is empty once all of it has been compared. The part before At has been made due.
 	Span wallclock.Span   `json:"span,omitzero"`
 	At   wallclock.Minute `json:"at,omitzero"`
-	// Since is a minute after which all of the pass's rows have been seen as the baseline has them. It moves
+	// Since is about when the last whole pass read the log: no action from before it has gone unnoticed. It moves
 	// on to NextSince only when nothing is left to compare, so that no cause is forgotten before its effect is seen.
 	Since     wallclock.Minute `json:"since"`
 	NextSince wallclock.Minute `json:"next_since,omitzero"`

@@ -24,6 +24,7 @@ import (
 )
 
 const (
+	// queueKey, like some names in the queue's JSON, is as format 1 chose it.
 	queueKey = "errands"
 	// holeRetry is how often a resend comes back for minutes that it could not read or deliver.
 	holeRetry = time.Hour
@@ -209,7 +210,7 @@ func (t *task) toShip(ctx context.Context, log *history.Log, got *history.Window
 	for i, entry := range got.Dated {
 		switch {
 		case statuses[i] == baseline.Skipped && t.project.IsServiceAccount(entry.Row.Username):
-		case statuses[i] == baseline.Unknown && entry.Minute >= log.Position().From:
+		case statuses[i] != baseline.Shipped && entry.Minute >= log.Position().From:
 		default:
 			entries = append(entries, entry)
 		}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/integrity/digest"
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/subset"
 )
 
 // reportChain finds the digests that are missing or prove nothing, and the parts of
@@ -62,7 +63,7 @@ func (t *trial) lostDigests() (lost []span) {
 	}
 	t.verdict.ByResendAlone = union(unkept).public()
 	for _, c := range t.resends {
-		if !t.hasEarlierDigests(c) && !t.mayBeCut(c) {
+		if !t.hasEarlierDigests[c] && !t.mayBeCut(c) {
 			lost = append(lost, c.span)
 		}
 	}
@@ -85,15 +86,9 @@ func (t *trial) namedButAbsent() (absent []link) {
 	return absent
 }
 
-// hasEarlierDigests reports whether the export has as many digests from before a Resend as the
-// receiver shipped with it.
-func (t *trial) hasEarlierDigests(resend *claim) bool {
-	return t.earlierDigests[resend] >= resend.earlier
-}
-
-// countEarlierDigests counts, for each Resend, the older digests that are stamped within its span.
-func (t *trial) countEarlierDigests() {
-	t.earlierDigests = map[*claim]int64{}
+// findEarlierDigests notes each Resend whose kept digests are all in the export.
+func (t *trial) findEarlierDigests() {
+	t.hasEarlierDigests = map[*claim]bool{}
 	if len(t.resends) == 0 {
 		return
 	}
@@ -104,11 +99,17 @@ func (t *trial) countEarlierDigests() {
 	}
 	for _, resend := range t.resends {
 		first, end := t.across(resend.span)
+		var vectors [][]uint64
 		for _, c := range slices.Concat(bySegment[first:end]...) {
 			if c.number < resend.number && c.key == resend.key {
-				t.earlierDigests[resend]++
+				var one digest.Digests
+				one.Add(c.number)
+				vectors = append(vectors, one.Sketch[:])
 			}
 		}
+		// There can be others too, from before an upgrade or a restored state. Among too many, only a count can be had.
+		enough, tooMany := int64(len(vectors)) >= resend.earlier.Count, len(vectors) > subset.XORCapacity(len(resend.earlier.Sketch))
+		t.hasEarlierDigests[resend] = enough && (tooMany || subset.ByXOR(vectors, resend.earlier.Sketch[:]) != nil)
 	}
 }
 

@@ -167,7 +167,7 @@ func (t *trial) reportDigests() {
 		case c.found >= c.set.Count && slices.ContainsFunc(t.in(c.span), isStrange):
 			f.Fault = Altered
 		}
-		if kind := (kindOfFinding{c.span, f.Fault.mendable()}); !reported[kind] {
+		if kind := (kindOfFinding{c.span, f.mendable()}); !reported[kind] {
 			reported[kind] = true
 			t.find(c.span, f)
 		}
@@ -179,7 +179,7 @@ func (t *trial) reportDigests() {
 func (t *trial) resentSince(l link) bool {
 	var resent []span
 	for _, c := range t.resends {
-		if c.number > l.number && c.overlaps(l.span) && c.addsUp && t.hasEarlierDigests(c) {
+		if c.number > l.number && c.overlaps(l.span) && c.addsUp && t.hasEarlierDigests[c] {
 			resent = append(resent, c.span)
 		}
 	}

@@ -16,8 +16,8 @@ type trial struct {
 	records distinct
 
 	// claims are those of the project that are judged, in order of issue, and resends those of that kind.
-	claims, resends []*claim
-	earlierDigests  map[*claim]int64
+	claims, resends   []*claim
+	hasEarlierDigests map[*claim]bool
 	// covered is set for each segment that a Next or a Resend covers.
 	covered []bool
 	// chainSpan reaches from the first Next to the last. coveredSpan includes the Resends too.
@@ -39,7 +39,7 @@ func judge(p *project, r *reading, period span) Project {
 		}
 		t.verdict.Continues = t.verdict.Continues || c.kind == digest.Next && c.begin <= p.exported.begin && !p.beginsChain(c)
 	}
-	t.countEarlierDigests()
+	t.findEarlierDigests()
 	t.addUpDigests()
 	t.dropCutClaims()
 	t.markCovered()
@@ -58,13 +58,13 @@ func (t *trial) find(s span, f Finding) {
 
 // faulty returns the spans of the findings so far.
 func (t *trial) faulty() spans {
-	return t.spansOf(func(Fault) bool { return true })
+	return t.spansOf(func(*Finding) bool { return true })
 }
 
-func (t *trial) spansOf(wanted func(Fault) bool) spans {
+func (t *trial) spansOf(wanted func(*Finding) bool) spans {
 	var list []span
 	for _, f := range t.verdict.Findings {
-		if wanted(f.Fault) {
+		if wanted(&f) {
 			list = append(list, spanOf(f.Span))
 		}
 	}
@@ -99,12 +99,12 @@ func (t *trial) conclude() {
 	}
 	v.Older.Edge, v.Older.Farthest = t.chainSpan.begin.time(), older.begin.time()
 	v.Newer.Edge, v.Newer.Farthest = t.chainSpan.end.time(), (max(newer.end, 1) - 1).time()
-	v.Proven, v.Resend = union(proven).public(), t.unasked(t.spansOf(Fault.mendable)).public()
+	v.Proven, v.Resend = union(proven).public(), t.widenIfResent(t.spansOf((*Finding).mendable)).public()
 }
 
-// unasked widens each span that seems to have been sent again already, as the receiver
+// widenIfResent widens each span that seems to have been sent again already, as the receiver
 // does that once for a span. It takes in the next digest's span, or else the one before.
-func (t *trial) unasked(resend spans) spans {
+func (t *trial) widenIfResent(resend spans) spans {
 	begins, ends := map[instant]bool{}, map[instant]bool{}
 	for _, c := range t.resends {
 		begins[c.begin], ends[c.end] = true, true

@@ -53,7 +53,8 @@ type claim struct {
 	previous link
 	set      digest.Set
 	// shipment and earlier are for a Resend.
-	shipment, earlier int64
+	shipment int64
+	earlier  *digest.Digests
 	// key is the index of the key that it was made with.
 	key  int
 	kind digest.Kind

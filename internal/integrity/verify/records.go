@@ -30,6 +30,7 @@ func (t *trial) reportForeignRecords() {
 		for _, index := range t.records.firsts {
 			if from := t.shipmentOf(index); from.late || from.resend != 0 {
 				f.Late++
+				f.WithoutDigests = f.WithoutDigests || t.project.entries.at(index).seal == 0 && !t.resentSince(link{span: s})
 			}
 			if len(f.UIDs) < maxUIDs {
 				f.UIDs = append(f.UIDs, hex.EncodeToString(t.project.entries.at(index).uid[:]))

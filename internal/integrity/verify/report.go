@@ -85,11 +85,6 @@ const (
 	NotCovered
 )
 
-// mendable reports whether a resend may supply what the span lacks.
-func (f Fault) mendable() bool {
-	return f == Missing || f == Altered || f == DigestMissing || f == DigestAltered
-}
-
 // Finding is a span that is not proven.
 type Finding struct {
 	digest.Span
@@ -103,8 +98,15 @@ type Finding struct {
 	// Late is how many of the Added records carry redcap.late or redcap.resend. Their
 	// digest follows them, and may have missed the export.
 	Late int64
+	// WithoutDigests is set if they may have come while digests were off, so that a resend would count them.
+	WithoutDigests bool
 	// UIDs has the first 12 digits of some Added records' uids.
 	UIDs []string
 	// Place is the file and line of a DigestAltered.
 	Place string
+}
+
+// mendable reports whether a resend may supply what the span lacks.
+func (f *Finding) mendable() bool {
+	return f.WithoutDigests || slices.Contains([]Fault{Missing, Altered, DigestMissing, DigestAltered}, f.Fault)
 }

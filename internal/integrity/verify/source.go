@@ -176,7 +176,11 @@ func (s *source) takeDigest(r *export.Record, at instant) {
 
 	ours := strings.TrimSpace(d.Project) == r.Project
 	if err == nil && ours {
-		p.claims = append(p.claims, claim{link: linkOf(d.Link), previous: linkOf(d.Previous), set: d.Set, shipment: d.Shipment, earlier: d.Earlier, key: key, kind: d.Kind})
+		c := claim{link: linkOf(d.Link), previous: linkOf(d.Previous), set: d.Set, shipment: d.Shipment, key: key, kind: d.Kind}
+		if earlier := d.Earlier; d.Kind == digest.Resend {
+			c.earlier = &earlier
+		}
+		p.claims = append(p.claims, c)
 		if named, n := linkOf(d.Amendment), len(p.amendments); !named.empty() && (n == 0 || p.amendments[n-1] != named) {
 			p.amendments = append(p.amendments, named)
 		}

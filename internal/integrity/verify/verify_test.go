@@ -257,6 +257,16 @@ var verdictsByFormat = map[string]struct {
 		},
 		[]string{"proven 0-2", "no digest 2-4"}, []string{"proven 0-4", "by resend alone 3-4"},
 	},
+	"and replaced by that of a restored state": {
+		func(s *store) {
+			kept := s.Kept
+			s.restate(1)
+			s.Kept, s.Last = kept, s.hour[3][itsDigest].Digest.Link
+			s.hour[2], s.log[2] = nil, nil
+			s.add(slices.DeleteFunc(s.resent(1, 3), func(r verifytest.Row) bool { return r.Digest.Kind == digest.Next && r.Digest.Begin.Equal(at(2)) }))
+		},
+		[]string{"proven 0-1", "proven 3-4", "no digest 1-3"}, []string{"proven 0-4", "by resend alone 2-3"},
+	},
 	"moved within its hour": {
 		func(s *store) { s.hour[3][0].Time = at(3).Add(7 * time.Minute) }, []string{"proven 0-3", "added 3-4"}, []string{"proven 0-4"},
 	},
@@ -309,7 +319,7 @@ func requireVerdict(t *testing.T, s *store, c verdict) {
 		p := &report.Projects[0]
 		require.Equal(t, c.want, outline(p))
 		require.Equal(t, len(p.Findings) == 0, report.Whole())
-		require.Equal(t, slices.ContainsFunc(p.Findings, func(f Finding) bool { return f.Fault.mendable() }), len(p.Resend) > 0)
+		require.Equal(t, slices.ContainsFunc(p.Findings, func(f Finding) bool { return f.mendable() }), len(p.Resend) > 0)
 	}
 }
 

@@ -158,7 +158,8 @@ func (t *Trail) Seal(kind digest.Kind, span digest.Span, entries ...Row) []Row {
 	}
 	for _, kept := range t.Kept {
 		if kind == digest.Resend && !kept.Time.Before(span.Begin) && kept.Time.Before(span.End) {
-			rows, d.Earlier = append(rows, kept), d.Earlier+1
+			rows = append(rows, kept)
+			d.Earlier.Add(kept.Digest.Number)
 		}
 	}
 	t.Last = d.Link
