@@ -10,6 +10,7 @@ import (
 	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/plog"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 )
 
@@ -24,6 +25,8 @@ type backEnd struct {
 	delay time.Duration
 	// alter, if set, lets a test of the checkers change a record or, with false, lose it.
 	alter func(rig.Entry) bool
+	// alterReport does the same for what redcap-verify reports.
+	alterReport func(*verify.Project)
 }
 
 // refusal is one way in which the back end refuses batches.

@@ -84,7 +84,9 @@ func (w *world) fired(p *project, e rig.Entry) (names []string) {
 
 func (w *world) checkAlerts(p *project, e rig.Entry) {
 	fired, calls := w.fired(p, e), &p.calls
-	if e.Text("redcap.operation") == "receiver.unaccounted" && !calls.mayBeUnaccounted && !p.rows.mayHaveGaps {
+	// Under a wrong timezone, a change of the clocks misplaces the markers until a lag has ended.
+	markersMisplaced := w.lagged && w.config.zone != w.began.Location() && w.began.Month() != rig.OrdinaryDay.Month()
+	if e.Text("redcap.operation") == "receiver.unaccounted" && !calls.mayBeUnaccounted && !p.rows.mayHaveGaps && !markersMisplaced {
 		w.journal.violate(noFalseAlarm, "%s: calls are unaccounted for without a cause: %s", p.name, e.Body().Str())
 	}
 	if g := p.rows.groups[keyOf(e, w.config.zone)]; g != nil && g.rows[0].mustFire != "" && e.Text("redcap.channel") != "system" {

@@ -31,7 +31,14 @@ type pastTruth struct {
 	watchUntil time.Time
 
 	// These are set once that has happened.
-	rowsErasedWidely, languageChanged, relabelled, tampered, purged, wasPutInGroup, recordRowsChanged, imported, lostInSummaries bool
+	rowsErasedWidely, languageChanged, relabelled, purged, wasPutInGroup, recordRowsChanged bool
+	// gainedRows and lostRows together allow for a summary that has done both, which it cannot explain.
+	gainedRows, lostRows bool
+}
+
+// mayLookLikeAnotherLog reports whether the rows by which a moved log is recognised may be gone or hidden.
+func (t *pastTruth) mayLookLikeAnotherLog() bool {
+	return t.rowsErasedWidely || t.wasPutInGroup
 }
 
 // watch has the run go on until a false alarm would have come. A daily recheck would take too long.
@@ -53,18 +60,9 @@ func (t *pastTruth) coverRecordRows() {
 	t.forgive(func(owed *tampering) bool { return owed.aboutRecord })
 }
 
-// noteImport and noteLossInSummaries allow for a summary that has both gained and lost rows, which it cannot explain.
-func (t *pastTruth) noteImport() {
-	t.imported = true
-}
-
-func (t *pastTruth) noteLossInSummaries() {
-	t.lostInSummaries = true
-}
-
 func (t *pastTruth) noteRestore(plain bool) {
 	t.onlyPlainRestores = plain && (t.allowed == 0 || t.onlyPlainRestores)
-	t.allowed, t.lostInSummaries, t.relabelled, t.rowsErasedWidely = t.allowed+1, true, true, true
+	t.allowed, t.lostRows, t.relabelled, t.rowsErasedWidely = t.allowed+1, true, true, true
 	// It can bring rows back while their erasure is being checked for its whole effect.
 	if t.recordRowsChanged {
 		t.allowAlarms(1)
@@ -167,7 +165,7 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	t.alarms[e.UID()], t.owed = true, nil
 	// Each of these can split one event's rows over several rechecks, or have them found again.
 	split := p.requests.anyFailed || p.rows.mayHaveGaps || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
-	mixedSummary := (t.imported || t.languageChanged) && t.lostInSummaries
+	mixedSummary := (t.gainedRows || t.languageChanged) && t.lostRows
 	// Rows that were purged as log_retention allows are too young under another setting.
 	youngPurge := t.purged && w.retentionChanged
 	switch {

@@ -70,6 +70,9 @@ func (w *world) verifyExport(records []storedRecord) *verify.Project {
 	if err != nil || len(report.Projects) != 1 {
 		return &verify.Project{Findings: []verify.Finding{{Place: fmt.Sprint(err)}}}
 	}
+	if w.alterReport != nil {
+		w.alterReport(&report.Projects[0])
+	}
 	return &report.Projects[0]
 }
 
@@ -106,7 +109,7 @@ func (w *world) checkProof() {
 
 // anyRecordChanged reports whether a resend could ship any of a project's rows otherwise than before, or not at all.
 func (w *world) anyRecordChanged(p *project) bool {
-	return w.allRecordsMayDiffer(p) || p.past.allowed > 0 || p.past.lostInSummaries || slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return p.rows.groups[row.key].changed })
+	return w.allRecordsMayDiffer(p) || p.past.allowed > 0 || p.past.lostRows || slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return p.rows.groups[row.key].changed })
 }
 
 func (w *world) allRecordsMayDiffer(p *project) bool {

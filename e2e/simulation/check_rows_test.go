@@ -266,10 +266,14 @@ func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) 
 // noteFirstPosition looks at a request that may come before the project has a position.
 func (w *world) noteFirstPosition(p *project, request simulator.Request) {
 	r, now := &p.rows, w.rig.Server.Now()
+	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
+	byWrongZone := w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0 || now.Before(w.setBackFrom) && r.asked)
+	if byWrongZone && r.pageViewSweeps == 0 && request.Form.Get("logtype") == "page_view" {
+		r.latePageViews = now.Add(16 * time.Hour)
+	}
 	switch {
 	case r.sweeps > 0 || request.Content != "log" && request.Content != "project":
-	// A relative start_at goes by timezone alone if the token's own calls do not show at first.
-	case w.config.zone != w.began.Location() && (p.inGroup || w.lag() > 0 || now.Before(w.setBackFrom) && r.asked):
+	case byWrongZone:
 		r.lateStart, p.access.awaitsDaily = now.Add(16*time.Hour), true
 	// A start counts as the first only if it lasted until the project had its turn.
 	case (w.config.startAgo != w.intended.startAgo || !r.asked && w.starts > 1) && r.lateStart.Before(now):

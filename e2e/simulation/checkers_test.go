@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/integrity/verify"
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 )
 
@@ -73,6 +74,26 @@ func plantingInNames(w *world) {
 	})
 }
 
+// losingNotices adds an insider, as few seeds have one who must be found out.
+func losingNotices(w *world) {
+	w.alter = func(e rig.Entry) bool {
+		return !slices.Contains([]string{"receiver.erased", "receiver.rewritten"}, e.Text("redcap.operation"))
+	}
+	w.after(2*time.Hour, w.tamper)
+}
+
+// repeatingNotices has each notice of an erasure arrive several times, each time as a new one.
+func repeatingNotices(w *world) {
+	altering("receiver.erased", func(w *world, e rig.Entry) bool {
+		for range 5 {
+			w.receive(w.projectNamed(e.Text("redcap.project.name")), e)
+			put("log.record.uid", e.UID()+"+")(w, e)
+		}
+		return true
+	})(w)
+	w.after(2*time.Hour, w.tamper)
+}
+
 // A checker that cannot fail proves nothing, so each is shown a receiver that breaks its promise.
 func TestEachCheckerCanFail(t *testing.T) {
 	r, records := loadRules(t), 0
@@ -95,6 +116,13 @@ func TestEachCheckerCanFail(t *testing.T) {
 		}),
 		nothingLeaks: plantingInNames,
 		jobsCatchUp:  altering("receiver.digest", lose),
+
+		historyIsQuiet:  altering("receiver.digest", put("redcap.operation", "receiver.erased")),
+		tamperingFires:  losingNotices,
+		oneNoticeEach:   repeatingNotices,
+		wholeCopyPasses: altering("record.update", put("redcap.action", "Update record 0")),
+		wrongCopyFails:  func(w *world) { w.alterReport = func(p *verify.Project) { p.Findings = nil } },
+		resendMends:     func(w *world) { w.alterReport = func(p *verify.Project) { p.Resend = nil } },
 	} {
 		t.Run(string(c), func(t *testing.T) {
 			for seed := range uint64(40) {

@@ -54,7 +54,7 @@ var edits = []edit{
 			row := w.writeUpdate(p, simulator.Row{At: victim.At})
 			row.required, row.imported = false, true
 		}
-		p.past.noteImport()
+		p.past.gainedRows = true
 	}},
 	rewriting("changes its details", nil, func(row *simulator.Row) { row.Details += ", and more" }),
 	rewriting("gives it another user", nil, func(row *simulator.Row) { row.Username = "scapegoat" }),
@@ -98,17 +98,16 @@ func (w *world) tamper() {
 		return
 	}
 	p.past.allowAlarms(1)
-	p.past.noteLossInSummaries()
-	p.past.tampered = true
+	p.past.lostRows = true
 	if owed := w.oweAlarm(p, victim, "that the insider "+e.name); owed != nil {
 		owed.needsReasons = e.name == changingReason
 		owed.needsSameLanguage = strings.Contains(e.name, "action") || strings.Contains(e.name, "words") || strings.Contains(e.name, "another record")
-		w.forgiveIfInWords(p, owed)
+		w.forgiveIfHiddenByRelabelling(p, owed)
 	}
 }
 
-// forgiveIfInWords applies the limits on actions in unknown wording.
-func (w *world) forgiveIfInWords(p *project, owed *tampering) {
+// forgiveIfHiddenByRelabelling applies the documented limits on edits of an action or a reason.
+func (w *world) forgiveIfHiddenByRelabelling(p *project, owed *tampering) {
 	showsWording := w.intended.showsOwnCalls(p) && w.intended.recheck > 0
 	inUnknownWords := p.language.Name != ""
 	if owed.needsSameLanguage && (p.past.relabelled || inUnknownWords && !showsWording) || owed.needsReasons && p.past.relabelled {

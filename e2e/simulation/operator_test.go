@@ -132,7 +132,7 @@ func (w *world) backUpAndRestore() {
 			w.forgetBaselines()
 			w.forwardForgotten = w.forwardForgotten || w.timesSetForward > setForward
 			for i, p := range w.projects {
-				p.rows.rescoped = p.rows.rescoped || p.rows.moved && p.past.rowsErasedWidely
+				p.rows.rescoped = p.rows.rescoped || p.rows.moved && p.past.mayLookLikeAnotherLog()
 				p.rows.restore(lookups[i])
 				p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 				p.access.forgetReports()
@@ -218,7 +218,7 @@ func (w *world) moveServer() {
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 			p.calls.doubt(recoveryTime) // The calls that the copy lacks are like failed ones.
-			p.rows.noteMove(looksOld[p] || p.past.rowsErasedWidely)
+			p.rows.noteMove(looksOld[p] || p.past.mayLookLikeAnotherLog())
 			// A log that is not recognised gets new uids, and its users are stated anew.
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}

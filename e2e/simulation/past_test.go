@@ -72,7 +72,7 @@ func (w *world) deleteWithLog() {
 	p, id := w.anyProject(), oneOf(w.random, "1", "2")
 	if w.changePast(p, "record "+id+" is deleted with its logged values", func(s *simulator.Project) { s.DeleteRecordAndItsLog("registrar", id) }) {
 		p.past.coverRecordRows()
-		p.past.noteLossInSummaries()
+		p.past.lostRows = true
 	}
 }
 
@@ -91,7 +91,7 @@ func (w *world) eraseAllDataOf(p *project) bool {
 		return false
 	}
 	p.past.coverRecordRows()
-	p.past.noteLossInSummaries()
+	p.past.lostRows = true
 	rows := p.in(w.live).Rows()
 	for _, row := range slices.Backward(rows) {
 		if row.Username == vandal && row.At.Equal(w.live.Now()) {
@@ -127,8 +127,8 @@ func (w *world) moveRecordToOtherGroup() {
 	})
 	if changed {
 		p.past.coverRecordRows()
-		p.past.noteLossInSummaries()
-		p.past.noteImport()
+		p.past.lostRows = true
+		p.past.gainedRows = true
 	}
 }
 
@@ -151,7 +151,7 @@ func (w *world) importOldRows() {
 		row.imported, row.needsRecheck, row.prompt = true, true, false
 		row.required = row.required && w.isRechecked(p, row)
 	}
-	p.past.noteImport()
+	p.past.gainedRows = true
 	p.past.watch(w.intended)
 }
 
@@ -172,7 +172,7 @@ func (w *world) purgeOldRows() {
 			return
 		}
 		p.past.forgive(func(*tampering) bool { return true })
-		p.past.noteLossInSummaries()
+		p.past.lostRows = true
 		p.past.purged, p.past.rowsErasedWidely = true, true
 		if !expected {
 			p.past.allowAlarms(1)

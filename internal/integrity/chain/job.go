@@ -33,7 +33,8 @@ type Job struct {
 	trouble *health.Trouble
 	shelf   *shelf.Shelf
 	archive archive
-	// run goes into the seals.
+	// run goes into the seals. It changes whenever records may begin to repeat, so that
+	// redcap-verify can tell the records of two digests of one span apart.
 	run uint16
 
 	chain         chain
@@ -112,6 +113,7 @@ func (j *Job) Hash(p *ship.Parcel) digest.Hash {
 
 // Flag implements [ship.Flagger].
 func (j *Job) Flag(_ context.Context, _ *ship.Cargo, _ *audit.Entry, p *ship.Parcel) {
+	j.noteRereads()
 	p.Record.Seal = j.chain.key.SealRecord(j.chain.project, j.Hash(p).Term, p.Record.Time, j.run).String()
 }
 
@@ -154,8 +156,9 @@ func (j *Job) noteRereads() {
 	for _, stream := range j.streams {
 		rereads += stream.Rereads()
 	}
-	if rereads != j.rereads {
+	if j.loaded && rereads != j.rereads {
 		j.chain.closeTallies()
+		j.run++
 		j.rereads, j.dirty = rereads, j.dirty || len(j.chain.Open) > 0
 	}
 }

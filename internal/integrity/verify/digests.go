@@ -109,7 +109,8 @@ func (t *trial) candidates(indexes []uint32, key int) []candidate {
 	for _, index := range indexes {
 		number := t.records.numberOf(index)
 		if number == len(candidates) {
-			candidates = append(candidates, candidate{term: t.project.entries.term(index, key), public: t.project.entries.at(index).hash.Public})
+			first := t.project.entries.at(index)
+			candidates = append(candidates, candidate{term: t.project.entries.term(index, key), public: first.hash.Public, at: first.at})
 		}
 		from := t.shipmentOf(index)
 		bit := slices.Index(shipments, from)

@@ -20,6 +20,7 @@ const mostGroupsToCombine = 12
 type candidate struct {
 	term   digest.Term
 	public uint64
+	at     instant
 	// shipments has a bit for each shipment that the record has a copy from.
 	shipments uint64
 	// original is set if it has a copy that no resend shipped.
@@ -95,22 +96,14 @@ func (s *search) sketch(places []int) []uint64 {
 }
 
 // groups puts together the records that came in the same shipments. The smallest is first.
-func (s *search) groups() (groups [][]int) {
-	numbers := map[uint64]int{}
-	for place, c := range s.candidates {
-		number, found := numbers[c.shipments]
-		if !found {
-			number, groups = len(groups), append(groups, nil)
-			numbers[c.shipments] = number
-		}
-		groups[number] = append(groups[number], place)
-	}
+func (s *search) groups() [][]int {
+	groups := partition(s.where(func(*candidate) bool { return true }), func(place int) uint64 { return s.candidates[place].shipments })
 	slices.SortStableFunc(groups, func(a, b []int) int { return cmp.Compare(len(a), len(b)) })
 	return groups
 }
 
-// bySketch decides on each record by itself as far as the sketch allows, and on the larger
-// groups as a whole.
+// bySketch decides on each record by itself as far as the sketch allows. It decides on a larger
+// group by the minute, as a second reading begins at one, or else on the group as a whole.
 func (s *search) bySketch(groups [][]int) (places []int) {
 	room := subset.XORCapacity(len(s.want.Sketch)) - len(groups)
 	if room < 0 {
@@ -118,11 +111,14 @@ func (s *search) bySketch(groups [][]int) (places []int) {
 	}
 	var items [][]int
 	for _, group := range groups {
-		if room -= len(group) - 1; room >= 0 {
-			items = slices.AppendSeq(items, slices.Chunk(group, 1))
-		} else {
-			items = append(items, group)
+		parts := slices.Collect(slices.Chunk(group, 1))
+		if len(parts)-1 > room {
+			parts = s.byMinute(group)
 		}
+		if len(parts)-1 > room {
+			parts = [][]int{group}
+		}
+		items, room = append(items, parts...), room-(len(parts)-1)
 	}
 	vectors := make([][]uint64, len(items))
 	for i, item := range items {
@@ -132,6 +128,24 @@ func (s *search) bySketch(groups [][]int) (places []int) {
 		places = append(places, items[chosen]...)
 	}
 	return s.checked(places)
+}
+
+func (s *search) byMinute(group []int) [][]int {
+	return partition(group, func(place int) uint64 { return uint64(s.candidates[place].at) / 60 })
+}
+
+// partition puts together the places that have the same key.
+func partition(places []int, keyOf func(place int) uint64) (parts [][]int) {
+	numbers := map[uint64]int{}
+	for _, place := range places {
+		number, found := numbers[keyOf(place)]
+		if !found {
+			number, parts = len(parts), append(parts, nil)
+			numbers[keyOf(place)] = number
+		}
+		parts[number] = append(parts[number], place)
+	}
+	return parts
 }
 
 // byUnion tries each combination of whole groups that has the right size.

@@ -328,7 +328,7 @@ func TestADigestsRecordsAreFoundAmongMany(t *testing.T) {
 		records, relabelled, lost int
 		dropsRepeats, undecided   bool
 	}{
-		{records: 600, relabelled: 300, lost: 100, dropsRepeats: true},
+		{records: 600, relabelled: 250, lost: 100, dropsRepeats: true},
 		{records: 5000, relabelled: 2500},
 		{records: 5000, relabelled: 2, dropsRepeats: true},
 		{records: 5000, relabelled: 2500, dropsRepeats: true, undecided: true},
@@ -337,7 +337,8 @@ func TestADigestsRecordsAreFoundAmongMany(t *testing.T) {
 		shipped := trail.Work(0, c.records)
 		log := slices.Clone(shipped[:c.records])
 		for i := range c.relabelled {
-			log[len(log)-1-i] = trail.Entry(log[i].Time, log[i].User, "Update record 1 (Day 0)")
+			row := &log[len(log)-1-2*i]
+			*row = trail.Entry(row.Time, row.User, "Update record 1 (Day 0)")
 		}
 		all := slices.Concat(shipped[c.lost:], trail.Seal(digest.Resend, hours(0, 1), log...))
 		if c.dropsRepeats {
@@ -347,6 +348,38 @@ func TestADigestsRecordsAreFoundAmongMany(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, !c.undecided, report.Whole(), "%+v", c)
 		require.True(t, !c.undecided || report.Projects[0].Findings[0].Undecided)
+	}
+}
+
+// A second reading of a busy hour gives it two digests, each with more records than a sketch can pick out.
+func TestTwoDigestsOfABusyHourAddUp(t *testing.T) {
+	const perMinute = 100
+	for name, c := range map[string]struct {
+		// The first reading ends at firstTo, and the second begins at secondFrom.
+		firstTo, secondFrom int
+		sameRows            bool
+	}{
+		"the same rows, after a move":            {firstTo: 35, secondFrom: 20, sameRows: true},
+		"other rows, after a clock was set back": {firstTo: 35, secondFrom: 20},
+	} {
+		t.Run(name, func(t *testing.T) {
+			trail := verifytest.NewTrail("trial")
+			write := func(from, to int) (rows []verifytest.Row) {
+				for i := from * perMinute; i < to*perMinute; i++ {
+					rows = append(rows, trail.Entry(verifytest.Hour(0).Add(time.Duration(i/perMinute)*time.Minute), "avery", "Update record 1"))
+				}
+				return rows
+			}
+			first := write(0, c.firstTo)
+			trail.Run++
+			second := write(c.secondFrom, 60)
+			if c.sameRows {
+				second = slices.Concat(first[c.secondFrom*perMinute:], write(c.firstTo, 60))
+			}
+			all := dropRepeats(slices.Concat(trail.Seal(digest.Addition, hours(0, 1), first...), trail.Seal(digest.Next, hours(0, 1), second...)))
+			requireOutline(t, keyed, verifytest.JSONLines(all...), "proven 0-1")
+			requireOutline(t, keyed, verifytest.JSONLines(all[1:]...), "missing 0-1")
+		})
 	}
 }
 
