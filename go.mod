@@ -34,7 +34,6 @@ require (
 	go.yaml.in/yaml/v3 v3.0.4
 	golang.org/x/net v0.56.0
 	golang.org/x/text v0.38.0
-	pgregory.net/rapid v1.3.0
 )
 
 require (

@@ -81,7 +81,7 @@ telemetry:
     redcap_last_recheck:
       enabled: true
       stability: beta
-      description: Unix time at which the last 7 days of the project's log were last read again.
+      description: Unix time at which the last 7 days of the project's log were last compared in full.
       unit: s
       attributes: [receiver, project]
       gauge: {value_type: int, async: true}

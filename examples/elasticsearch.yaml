@@ -17,6 +17,8 @@ receivers:
     digests: true
     # The last week is compared with what was shipped every day, and all older history every 30 days.
     recheck_history: 720h
+    # If the server purges old log rows, say after how long. Otherwise a purge raises an alert.
+    # log_retention: 2555d
     # Set it to true to watch users' rights. The tokens then need the User Rights right.
     access: ${env:REDCAP_ACCESS:-false}
     # Such as 15m, for projects that nobody has used for an hour. Every poll adds a row to REDCap's log.

@@ -25,6 +25,8 @@ type pastTruth struct {
 	// allowed counts the events that may each give one alarm. alarms has the uids of those so far.
 	allowed int
 	alarms  map[string]bool
+	// firstEvent is when the first of those events happened.
+	firstEvent time.Time
 	// onlyPlainRestores is set while every such event is a restore that must be recognised as one.
 	onlyPlainRestores bool
 	// watchUntil is when every recheck has had its turn after the last change.
@@ -46,8 +48,11 @@ func (t *pastTruth) watch(c configuration) {
 	t.watchUntil = time.Now().Add(max(c.recheck%day, c.recheckHistory) + 20*time.Minute)
 }
 
-func (t *pastTruth) allowAlarms(n int) {
-	t.allowed, t.onlyPlainRestores = t.allowed+n, false
+func (t *pastTruth) allowAlarm() {
+	if t.allowed == 0 {
+		t.firstEvent = time.Now()
+	}
+	t.allowed, t.onlyPlainRestores = t.allowed+1, false
 }
 
 func (t *pastTruth) forgive(hidden func(*tampering) bool) {
@@ -61,11 +66,12 @@ func (t *pastTruth) coverRecordRows() {
 }
 
 func (t *pastTruth) noteRestore(plain bool) {
-	t.onlyPlainRestores = plain && (t.allowed == 0 || t.onlyPlainRestores)
-	t.allowed, t.lostRows, t.relabelled, t.rowsErasedWidely = t.allowed+1, true, true, true
+	onlyPlain := plain && (t.allowed == 0 || t.onlyPlainRestores)
+	t.allowAlarm()
+	t.onlyPlainRestores, t.lostRows, t.relabelled, t.rowsErasedWidely = onlyPlain, true, true, true
 	// It can bring rows back while their erasure is being checked for its whole effect.
 	if t.recordRowsChanged {
-		t.allowAlarms(1)
+		t.allowAlarm()
 	}
 	t.forgive(func(*tampering) bool { return true })
 }
@@ -163,8 +169,13 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	}
 	// A notice that was found before the tampering does not settle it, but the checker cannot tell them apart.
 	t.alarms[e.UID()], t.owed = true, nil
-	// Each of these can split one event's rows over several rechecks, or have them found again.
-	split := p.requests.anyFailed || p.rows.mayHaveGaps || w.lagged || w.baselineInDoubt || w.stoppedLong || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
+	// A restored state finds a change again. Each of these can split one event's rows over two rechecks.
+	most := t.allowed * (1 + w.stateRestores)
+	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(t.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
+	split := heldUp || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
+	if split {
+		most *= 2
+	}
 	mixedSummary := (t.gainedRows || t.languageChanged) && t.lostRows
 	// Rows that were purged as log_retention allows are too young under another setting.
 	youngPurge := t.purged && w.retentionChanged
@@ -172,10 +183,9 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	case mixedSummary || youngPurge || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
-	case split:
-	case len(t.alarms) > t.allowed:
+	case len(t.alarms) > most:
 		w.journal.violate(oneNoticeEach, "%s: %d alarms for %d events, the last %s", p.name, len(t.alarms), t.allowed, e.Body().Str())
-	case t.onlyPlainRestores && rule != "history_lost":
+	case t.onlyPlainRestores && !split && w.stateRestores == 0 && rule != "history_lost":
 		w.journal.violate(oneNoticeEach, "%s: a restore fires %s, which is not one alert for the server: %s", p.name, rule, e.Body().Str())
 	}
 }

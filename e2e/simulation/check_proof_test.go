@@ -86,7 +86,7 @@ func (w *world) checkProof() {
 	}
 	// A digest that was refused is lost with a restored state. Under other settings, a repeat has another
 	// action or time, which a store that drops repeats never shows.
-	mayLack := p.copy.dropped || w.digestsInterrupted || w.stateRestored && w.refused || w.dropsRepeats && w.recordsChanged
+	mayLack := p.copy.dropped || w.digestsInterrupted || w.stateRestores > 0 && w.refused || w.dropsRepeats && w.recordsChanged
 	verdict := w.verifyExport(p.copy.records)
 	if len(verdict.Proven)+len(verdict.Findings) == 0 {
 		return // The chain has only just begun.
@@ -119,7 +119,7 @@ func (w *world) allRecordsMayDiffer(p *project) bool {
 // provenRecords returns those that a digest must count. An entry that was stored, but whose
 // acknowledgement was lost, is counted only if REDCap still shows it as it did.
 func (w *world) provenRecords(p *project, verdict *verify.Project, digests bool) []storedRecord {
-	remembersAll := !w.crashed && !w.stateRestored && !w.refused && !w.diskWasFull && !w.digestsInterrupted
+	remembersAll := !w.crashed && w.stateRestores == 0 && !w.refused && !w.diskWasFull && !w.digestsInterrupted
 	last := verdict.Newer.Edge
 	return slices.DeleteFunc(slices.Clone(p.copy.records), func(r storedRecord) bool {
 		if r.Time.Before(verdict.Older.Edge.Add(day)) && r.Digest != "" || r.Time.Before(verdict.Older.Edge) || !r.Time.Before(last) || r.Resend != "" {
@@ -185,7 +185,7 @@ func (w *world) checkLossIsMended(p *project, verdict *verify.Project) {
 	if g := lost[0].group; g != nil && chance(w.random, 25) {
 		row := g.rows[0].Row
 		w.changePast(p, "and REDCap loses that row", func(s *simulator.Project) { s.Erase(is(row)) })
-		p.past.allowAlarms(1)
+		p.past.allowAlarm()
 	}
 	verdict = w.verifyExport(p.copy.records)
 	if verdict.Whole() {

@@ -21,6 +21,7 @@ type edit struct {
 }
 
 func isExport(_ *project, row *writtenRow) bool { return strings.HasPrefix(row.Action, "Data export") }
+
 func isUpdate(_ *project, row *writtenRow) bool {
 	return strings.HasPrefix(row.Action, "Update record")
 }
@@ -97,7 +98,7 @@ func (w *world) tamper() {
 	if !w.changePast(p, fmt.Sprintf("an insider takes %v and %s", victim.key, e.name), func(s *simulator.Project) { e.do(w, p, s, was) }) {
 		return
 	}
-	p.past.allowAlarms(1)
+	p.past.allowAlarm()
 	p.past.lostRows = true
 	if owed := w.oweAlarm(p, victim, "that the insider "+e.name); owed != nil {
 		owed.needsReasons = e.name == changingReason

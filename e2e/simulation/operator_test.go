@@ -83,7 +83,6 @@ func (w *world) stopForAWhile() {
 	if chance(w.random, 25) {
 		d := w.between(day, 21*day)
 		w.journal.note("the collector is stopped for %s", d)
-		w.stoppedLong = true
 		// Days without a delivered row leave the recheck's reach, and others may outlive log_retention.
 		w.forgetBaselines()
 		for range 4 {
@@ -128,7 +127,7 @@ func (w *world) backUpAndRestore() {
 		w.journal.note("the state is restored")
 		w.reload(func() {
 			w.replaceStorage(backup)
-			w.stateRestored = true
+			w.stateRestores++
 			w.forgetBaselines()
 			w.forwardForgotten = w.forwardForgotten || w.timesSetForward > setForward
 			for i, p := range w.projects {

@@ -36,7 +36,7 @@ func (w *world) changePast(p *project, what string, change func(*simulator.Proje
 	p.past.watch(w.intended)
 	// A token in a group sees neither its own calls nor the row that announces a cause.
 	if p.inGroup || p.past.wasPutInGroup {
-		p.past.allowAlarms(1)
+		p.past.allowAlarm()
 	}
 	return true
 }
@@ -80,7 +80,7 @@ func (w *world) eraseAllData() {
 	w.eraseAllDataOf(w.anyProject())
 }
 
-func (w *world) eraseAllDataOf(p *project) bool {
+func (w *world) eraseAllDataOf(p *project) {
 	// One misdeed a minute, so that the row's key names it.
 	w.pass(time.Minute)
 	erase, rule := (*simulator.Project).EraseAllData, "erase_all_data"
@@ -88,7 +88,7 @@ func (w *world) eraseAllDataOf(p *project) bool {
 		erase, rule = (*simulator.Project).MoveToProduction, "production_erased_records"
 	}
 	if !w.changePast(p, "all data is erased: "+rule, func(s *simulator.Project) { erase(s, vandal) }) {
-		return false
+		return
 	}
 	p.past.coverRecordRows()
 	p.past.lostRows = true
@@ -99,7 +99,6 @@ func (w *world) eraseAllDataOf(p *project) bool {
 			break
 		}
 	}
-	return true
 }
 
 // annotateRights is the Security Access Groups module at work.
@@ -175,7 +174,7 @@ func (w *world) purgeOldRows() {
 		p.past.lostRows = true
 		p.past.purged, p.past.rowsErasedWidely = true, true
 		if !expected {
-			p.past.allowAlarms(1)
+			p.past.allowAlarm()
 			w.oweAlarm(p, victim, "the purge")
 		}
 	}
@@ -188,7 +187,7 @@ func (w *world) putTokenInGroup() {
 		return
 	}
 	d := w.between(10*time.Minute, 4*time.Hour)
-	p.in(w.live).AssignGroup("registrar", rig.ServiceAccount, "Site A")
+	p.in(w.live).AssignGroup("registrar", rig.ServiceAccount, firstGroup)
 	w.changing, p.inGroup, p.past.wasPutInGroup, p.past.relabelled, p.access.unsure = true, true, true, true, true
 	for _, row := range p.rows.waiting {
 		row.required = false
@@ -196,7 +195,7 @@ func (w *world) putTokenInGroup() {
 	troubleFor(d, p)
 	p.calls.doubt(d + recoveryTime)
 	p.calls.mayBeUnaccounted = true
-	p.past.allowAlarms(1)
+	p.past.allowAlarm()
 	p.past.forgive(func(*tampering) bool { return true })
 	w.lasting(d, p.name+": the token's user is put in a group", func() {
 		for _, s := range w.all {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/collector/config/configopaque"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 	"github.com/redcap-otel/otelcol-redcap/internal/token"
 )
@@ -46,6 +47,8 @@ type project struct {
 	digestedTo time.Time
 }
 
+const firstGroup = "Site 1"
+
 func (w *world) newProject(index int) *project {
 	p := &project{
 		index: index, name: fmt.Sprint("p", index), inGroup: index == 2 && chance(w.random, 30),
@@ -68,6 +71,11 @@ func (w *world) newProject(index int) *project {
 		p.tokenFile = filepath.Join(w.t.TempDir(), p.name)
 	}
 	w.setToken(p, w.rig.Server.AddProject(spec).Token())
+	if !p.inGroup {
+		// Groups are numbered as they are created, and the rows name group 1.
+		p.in(w.live).AssignGroup("", rig.ServiceAccount, firstGroup)
+		p.in(w.live).AssignGroup("", rig.ServiceAccount, "")
+	}
 	w.enrolUsers(p)
 	for range w.random.IntN(12) {
 		at := w.began.Add(-w.between(time.Minute, oneOf(w.random, time.Hour, day, 29*day)))

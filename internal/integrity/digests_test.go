@@ -317,7 +317,7 @@ func TestAnIntactBackEndPasses(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			withSite(t, func(t *testing.T, s *site) {
+			withSite(t, func(_ *testing.T, s *site) {
 				s.run()
 				happen(s)
 				s.Pass(settle)

@@ -258,7 +258,7 @@ func TestStateAndDigestsInFormat1StayWhole(t *testing.T) {
 			assert.Contains(t, s.recordsWith("redcap.late"), "later")
 			s.requireWhole()
 		},
-		"with a loss to mend": func(t *testing.T, s *site) {
+		"with a loss to mend": func(_ *testing.T, s *site) {
 			s.run()
 			s.earlier = slices.DeleteFunc(slices.Clone(s.earlier), func(line json.RawMessage) bool { return strings.Contains(string(line), "record 2 (") })
 			s.mend()

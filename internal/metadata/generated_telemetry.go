@@ -210,7 +210,7 @@ func NewTelemetryBuilder(settings component.TelemetrySettings, options ...Teleme
 	errs = errors.Join(errs, err)
 	builder.RedcapLastRecheck, err = builder.meter.Int64ObservableGauge(
 		"otelcol_redcap_last_recheck",
-		metric.WithDescription("Unix time at which the last 7 days of the project's log were last read again. [Beta]"),
+		metric.WithDescription("Unix time at which the last 7 days of the project's log were last compared in full. [Beta]"),
 		metric.WithUnit("s"),
 	)
 	errs = errors.Join(errs, err)

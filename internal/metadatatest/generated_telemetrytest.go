@@ -116,7 +116,7 @@ func AssertEqualRedcapLag(t *testing.T, tt *componenttest.Telemetry, dps []metri
 func AssertEqualRedcapLastRecheck(t *testing.T, tt *componenttest.Telemetry, dps []metricdata.DataPoint[int64], opts ...metricdatatest.Option) {
 	want := metricdata.Metrics{
 		Name:        "otelcol_redcap_last_recheck",
-		Description: "Unix time at which the last 7 days of the project's log were last read again. [Beta]",
+		Description: "Unix time at which the last 7 days of the project's log were last compared in full. [Beta]",
 		Unit:        "s",
 		Data: metricdata.Gauge[int64]{
 			DataPoints: dps,

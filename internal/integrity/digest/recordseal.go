@@ -9,8 +9,9 @@ import (
 	"github.com/dchest/siphash"
 )
 
-// RecordSeal is the value of redcap.seal, or zero for none. Its high 16 bits name the run of
-// the receiver that shipped the copy, which helps to tell shipments apart. The rest is a keyed hash.
+// RecordSeal is the value of redcap.seal, or zero for none. Its high 16 bits name the run that
+// shipped the copy: they change at a start and at a second reading, which helps to tell shipments apart.
+// The rest is a keyed hash.
 type RecordSeal uint64
 
 // recordSealPrefix keeps a spreadsheet from taking a seal for a number.
@@ -25,14 +26,15 @@ func (k *Key) SealRecord(project string, term Term, timestamp time.Time, run uin
 	for _, word := range [...]uint64{term[0], term[1], uint64(timestamp.Unix() / 60)} { //nolint:gosec // Any bits will do.
 		input = binary.LittleEndian.AppendUint64(input, word)
 	}
-	k.input = append(input, strings.TrimSpace(project)...)
-	hash := siphash.Hash(k.sealKey[0], k.sealKey[1], k.input)
+	input = append(input, strings.TrimSpace(project)...)
+	k.input = input // The next call uses its room again.
+	hash := siphash.Hash(k.sealKey[0], k.sealKey[1], input)
 	return RecordSeal(uint64(run)<<runShift | hash>>(64-runShift) | 1)
 }
 
 // Run returns the run that the seal names.
 func (s RecordSeal) Run() uint16 {
-	return uint16(s >> runShift) //nolint:gosec // It has 16 bits left.
+	return uint16(s >> runShift)
 }
 
 // String returns the seal as it is shipped.

@@ -285,8 +285,8 @@ func (c *checker) shipLate(ctx context.Context, cargo ship.Cargo, result *baseli
 	if load.Refusal != nil {
 		c.project.Logger.Warn("The back end refuses some late entries; they are tried again", zap.Error(load.Refusal))
 		c.putOffRetry()
-		return nil
+	} else {
+		c.progress.Left = before
 	}
-	c.progress.Left = before
 	return nil
 }

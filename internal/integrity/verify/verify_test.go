@@ -234,20 +234,24 @@ var verdictsByFormat = map[string]struct {
 }{
 	"resent hours": {
 		func(s *store) { s.hour[1], s.hour[2] = nil, nil; s.resend(1, 3) },
-		[]string{"proven 0-4"}, []string{"proven 0-4", "by resend alone 2-3"},
+		[]string{"proven 0-4"},
+		[]string{"proven 0-4", "by resend alone 2-3"},
 	},
 	"a resent late row": {func(s *store) { s.late(0); s.resend(0, 1) }, []string{"proven 0-4"}, []string{"proven 0-4", "by resend alone 0-1"}},
 	"a resend clears no bad digest": {
 		func(s *store) { s.hour[3][itsDigest].Sealed = "00"; s.resend(3, 4) },
-		[]string{"proven 0-3", "bad digest 3-4"}, []string{"proven 0-3", "bad digest 3-4", "by resend alone 3-4"},
+		[]string{"proven 0-3", "bad digest 3-4"},
+		[]string{"proven 0-3", "bad digest 3-4", "by resend alone 3-4"},
 	},
 	"a resend clears no forgery whose digest is gone": {
 		func(s *store) { s.lose(3, itsDigest); s.forge(3); s.resend(3, 4) },
-		[]string{"proven 0-3", "added 3-4"}, []string{"proven 0-3", "added 3-4", "by resend alone 3-4"},
+		[]string{"proven 0-3", "added 3-4"},
+		[]string{"proven 0-3", "added 3-4", "by resend alone 3-4"},
 	},
 	"gone from both sides with its digest": {
 		func(s *store) { s.lose(3, itsDigest); s.lose(3, 0); s.log[3] = s.log[3][1:]; s.resend(3, 4) },
-		[]string{"proven 0-3", "gone 3-4"}, []string{"proven 0-4", "by resend alone 3-4"},
+		[]string{"proven 0-3", "gone 3-4"},
+		[]string{"proven 0-4", "by resend alone 3-4"},
 	},
 	"the digest removed again after the resend": {
 		func(s *store) {
@@ -255,7 +259,8 @@ var verdictsByFormat = map[string]struct {
 			isFirst := func(r verifytest.Row) bool { return r.Digest.Kind == digest.Next && !r.Time.Before(at(2)) }
 			s.hour[2], s.hour[3], s.later = nil, nil, slices.DeleteFunc(s.later, isFirst)
 		},
-		[]string{"proven 0-2", "no digest 2-4"}, []string{"proven 0-4", "by resend alone 3-4"},
+		[]string{"proven 0-2", "no digest 2-4"},
+		[]string{"proven 0-4", "by resend alone 3-4"},
 	},
 	"and replaced by that of a restored state": {
 		func(s *store) {
@@ -265,7 +270,8 @@ var verdictsByFormat = map[string]struct {
 			s.hour[2], s.log[2] = nil, nil
 			s.add(slices.DeleteFunc(s.resent(1, 3), func(r verifytest.Row) bool { return r.Digest.Kind == digest.Next && r.Digest.Begin.Equal(at(2)) }))
 		},
-		[]string{"proven 0-1", "proven 3-4", "no digest 1-3"}, []string{"proven 0-4", "by resend alone 2-3"},
+		[]string{"proven 0-1", "proven 3-4", "no digest 1-3"},
+		[]string{"proven 0-4", "by resend alone 2-3"},
 	},
 	"moved within its hour": {
 		func(s *store) { s.hour[3][0].Time = at(3).Add(7 * time.Minute) }, []string{"proven 0-3", "added 3-4"}, []string{"proven 0-4"},
@@ -282,14 +288,16 @@ var verdictsByFormat = map[string]struct {
 			stray.Project = "trial"
 			s.add(rows{stray})
 		},
-		[]string{"proven 0-3", "added 3-4"}, []string{"proven 0-3", "added 3-4"},
+		[]string{"proven 0-3", "added 3-4"},
+		[]string{"proven 0-3", "added 3-4"},
 	},
 	"no key and another user": {
 		func(s *store) { s.options.HashKey = ""; s.hour[3][0].User = "blake" }, []string{"proven 0-3", "altered 3-4"}, []string{"proven 0-4"},
 	},
 	"no key, and a resend that has another record for the lost one": {
 		func(s *store) { s.options.HashKey = ""; s.lose(3, 0); s.rewrite(3, 0); s.resend(3, 4) },
-		[]string{"proven 0-3", "gone 3-4"}, []string{"proven 0-3", "missing 3-4"},
+		[]string{"proven 0-3", "gone 3-4"},
+		[]string{"proven 0-3", "missing 3-4"},
 	},
 }
 
