@@ -147,6 +147,32 @@ func TestGapIsAnnouncedOnceRetriedAndFilled(t *testing.T) {
 	})
 }
 
+func TestAFailOverToAReplicaClosesNoGap(t *testing.T) {
+	rig.With(t, func(t *testing.T, r *rig.Rig) {
+		r.First().RecheckInterval = 0
+		r.Start()
+		r.Pass(10 * time.Minute)
+		bad := r.Server.Now()
+		r.Write("inside", 0)
+		r.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			if request.Covers(bad) {
+				return simulator.Empty
+			}
+			return ""
+		})
+		r.Pass(40 * time.Minute)
+		require.Equal(t, int64(1), r.Metric("otelcol_redcap_open_gaps"))
+
+		r.Server.SetLag(func() time.Duration { return 3 * time.Hour })
+		r.Pass(5 * time.Minute)
+		r.Server.SetFaults(nil)
+		r.Pass(2 * time.Hour)
+		r.Server.SetLag(nil)
+		r.Pass(time.Hour)
+		assert.Equal(t, []string{"inside"}, r.Pipeline.Records())
+	})
+}
+
 func TestGapNearThePresentKeepsItsLateRows(t *testing.T) {
 	rig.With(t, func(t *testing.T, r *rig.Rig) {
 		r.Start()

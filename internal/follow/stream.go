@@ -137,10 +137,11 @@ func (s *Stream) Next() (time.Time, schedule.Priority) {
 }
 
 // gapFirst reports whether a gap is due before the sweep. Gaps are left alone while
-// the sweep itself is in trouble.
+// the sweep itself is in trouble, and while an empty reply could close one that has rows.
 func (s *Stream) gapFirst() (due time.Time, first bool) {
 	due, found := s.gapRetries.due, s.cursor != nil && len(s.cursor.Position().Gaps) > 0
-	return due, found && !s.failed && s.inquiry.window == nil && due.Before(s.sweepDue())
+	troubled := s.failed || s.inquiry.window != nil || s.project.DatabaseWentBack()
+	return due, found && !troubled && due.Before(s.sweepDue())
 }
 
 // Run does one window's work.

@@ -34,6 +34,8 @@ type echo struct {
 	// stamp of a call whose row has not shown.
 	missingSince time.Time
 	awaited      wallclock.Minute
+	// wasEmpty is set if the latest window that reached the present had no row at all.
+	wasEmpty bool
 }
 
 func (e *echo) called(method owncalls.Method, call api.Call, err error) {
@@ -57,6 +59,12 @@ func (p *Project) RestoreEcho(saved checkpoint.Echo) {
 	if zone, err := time.LoadLocation(saved.Zone); err == nil && saved.Zone != "" {
 		p.Server.Clock.Assume(saved.Offset, zone)
 	}
+}
+
+// DatabaseWentBack reports whether the database has lost rows that it had shown, as after a
+// fail-over to a replica that is far behind. How far is unknown, so any minute may lack rows.
+func (p *Project) DatabaseWentBack() bool {
+	return !p.echo.missingSince.IsZero() && p.echo.wasEmpty
 }
 
 // MayBeOwn reports whether a row is of a kind and by a user that the receiver's calls have.
@@ -84,6 +92,7 @@ func (p *Project) listen(reply *cursor.Reply, w cursor.Window, previous api.Call
 	if !w.Open() || previous.Sent.IsZero() {
 		return
 	}
+	e.wasEmpty = anyone == 0
 	calendar, called := p.Server.Calendar, clock.WallAt(previous.Sent)
 	hasShown := func(call wallclock.Minute) bool { return e.newest >= calendar.Settled(call, clock.Leeway()) }
 	switch missing := !e.missingSince.IsZero(); {
