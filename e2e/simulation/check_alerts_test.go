@@ -123,6 +123,9 @@ func (w *world) canFire(p *project, rule string, e rig.Entry) bool {
 	// To a position that is new, the entries before it are history.
 	case e.Text("redcap.backfill") != "" && (w.config.filtersOf(p) != w.intended.filtersOf(p) || p.rows.uidChanges > 0 || !p.rows.lateStart.IsZero() || w.clockSetBack):
 		return false
+	// So are those up to the first catch-up, if timezone is wrong and the clock could not be measured.
+	case e.Text("redcap.backfill") != "" && w.config.zone != w.began.Location() && p.requests.anyFailed:
+		return false
 	case rule == stolenToken:
 		return w.config.serviceAccount
 	case rule == "identifier_export":

@@ -172,7 +172,7 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	// A restored state finds a change again. Each of these can split one event's rows over two rechecks.
 	most := t.allowed * (1 + w.stateRestores)
 	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(t.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
-	split := heldUp || w.clockSetBack || p.inGroup || t.wasPutInGroup || w.began.Month() >= time.October
+	split := heldUp || w.clockSetBack || w.began.Month() >= time.October
 	if split {
 		most *= 2
 	}
@@ -183,6 +183,8 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	case mixedSummary || youngPurge || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
+	// A token in a group confirms each loss when it sees a later row, or a day after it.
+	case p.inGroup || t.wasPutInGroup:
 	case len(t.alarms) > most:
 		w.journal.violate(oneNoticeEach, "%s: %d alarms for %d events, the last %s", p.name, len(t.alarms), t.allowed, e.Body().Str())
 	case t.onlyPlainRestores && !split && w.stateRestores == 0 && rule != "history_lost":

@@ -81,7 +81,8 @@ func (w *world) verifyExport(records []storedRecord) *verify.Project {
 func (w *world) checkProof() {
 	p := w.anyProject()
 	hasDigest := slices.ContainsFunc(p.copy.records, func(r storedRecord) bool { return r.Digest != "" })
-	if !w.intended.hasDigests() || !hasDigest {
+	// A position that lies in the future sees no call, so nothing shows that a resend's reading would be current.
+	if !w.intended.hasDigests() || !hasDigest || w.live.Now().Before(p.rows.lateStart) {
 		return
 	}
 	// A digest that was refused is lost with a restored state. Under other settings, a repeat has another
@@ -122,7 +123,9 @@ func (w *world) provenRecords(p *project, verdict *verify.Project, digests bool)
 	remembersAll := !w.crashed && w.stateRestores == 0 && !w.refused && !w.diskWasFull && !w.digestsInterrupted
 	last := verdict.Newer.Edge
 	return slices.DeleteFunc(slices.Clone(p.copy.records), func(r storedRecord) bool {
-		if r.Time.Before(verdict.Older.Edge.Add(day)) && r.Digest != "" || r.Time.Before(verdict.Older.Edge) || !r.Time.Before(last) || r.Resend != "" {
+		// Once the chain's first digest is gone, a loss at its beginning looks like an export that begins later.
+		atTheBeginning := r.Time.Before(verdict.Older.Edge.Add(day)) && (r.Digest != "" || p.copy.dropped)
+		if atTheBeginning || r.Time.Before(verdict.Older.Edge) || !r.Time.Before(last) || r.Resend != "" {
 			return true
 		}
 		if r.Digest != "" {
