@@ -196,6 +196,15 @@ func (r *rowTruth) giveAllAnotherForm() {
 	}
 }
 
+// giveChangedAnotherForm is for a restore. A row that returns to an earlier form may be a late twin of that form.
+func (r *rowTruth) giveChangedAnotherForm() {
+	for _, g := range r.groups {
+		if g.changed {
+			g.forms++
+		}
+	}
+}
+
 func (w *world) checkRow(p *project, e rig.Entry) {
 	r, key, uid := &p.rows, keyOf(e, w.config.zone), e.UID()
 	if earlier, repeat := r.keys[uid]; repeat && earlier != key {

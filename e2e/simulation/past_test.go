@@ -237,6 +237,7 @@ func (w *world) restoreDatabase() {
 				}
 			})
 			p.past.noteRestore(plain)
+			p.rows.giveChangedAnotherForm()
 			p.access.unsure, p.access.awaitsDaily, p.calls.mayBeUnaccounted = true, true, true
 			p.calls.doubt(recoveryTime + 2*w.config.idle)
 			troubleFor(0, p)

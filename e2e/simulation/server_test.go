@@ -258,6 +258,13 @@ func (w *world) fallBehind() {
 	w.journal.note("the database falls behind at %v times the clock's pace, by %s at most, and after %s catches up at %v", r.growth, r.most, d, r.recovery)
 	d += time.Duration(float64(r.most)/r.recovery) + time.Second
 	troubleFor(d, w.projects...)
+	if r.growth == failOver {
+		// It can pass for a clock that is set back, and what is then read again is not covered.
+		for _, p := range w.projects {
+			p.calls.mayBeUnaccounted = true
+			p.calls.doubt(recoveryTime)
+		}
+	}
 	w.after(d, func() { w.replica = nil })
 }
 
