@@ -192,6 +192,7 @@ func (w *world) putTokenInGroup() {
 	for _, row := range p.rows.waiting {
 		row.required = false
 	}
+	p.rows.giveAllAnotherForm() // A hidden row can be taken for an earlier form of its neighbour, and then returns.
 	troubleFor(d, p)
 	p.calls.doubt(d + recoveryTime)
 	p.calls.mayBeUnaccounted = true

@@ -167,7 +167,8 @@ func (w *world) configure() {
 			configured.ServiceAccount = rig.ServiceAccount
 		}
 		if began := wallclock.Of(w.began); c.resend {
-			configured.Resend = []settings.Span{{From: began - wallclock.Hour, To: began + wallclock.Hour}}
+			// A span that is listed already is not sent again, so this is none that redcap-verify would print.
+			configured.Resend = []settings.Span{{From: began - wallclock.Hour, To: began + wallclock.Hour + 7}}
 		}
 		configured.Resend = append(configured.Resend, p.copy.resend...)
 		s.Projects = append(s.Projects, configured)

@@ -334,6 +334,17 @@ func TestOnlyARowThatTheLogStillHasHasLeftTheFilter(t *testing.T) {
 	})
 }
 
+func TestARowOutsideTheFilterHidesNoErasureUnderANewKey(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		s.First().Filters.LogType = "record"
+		s.run()
+		s.Project.Rewrite(about("4"), func(row *simulator.Row) { row.Action, row.Record = "Manage/Design ", "" })
+		s.Settings.HashKey = "another long random secret"
+		s.restart()
+		assert.Equal(t, []string{"WARN erased 1"}, s.news())
+	})
+}
+
 func TestALateRowBesideAnErasedOneArrives(t *testing.T) {
 	atBothAges(t, "with the same user and action", func(t *testing.T, s *site, record string) {
 		s.run()

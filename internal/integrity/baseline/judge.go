@@ -106,8 +106,13 @@ func (j *judge) isOutsideFilter(was *Entry, filtered []Row) bool {
 	outside := j.outsideFilter(minuteSpan(was.Minute), filtered)
 	// Identical rows are numbered among those that the filter lets through, so the uid may differ.
 	row := newPairing([]Entry{*was}, outside).matches[0].row
-	if row == nil || was.flags.has(oldKey) || row.uid == was.uid {
-		return row != nil
+	switch {
+	case row == nil:
+		return false
+	case was.flags.has(oldKey):
+		return j.CanLeaveFilter // Only the user is compared, which is too little to call a reading stale.
+	case row.uid == was.uid:
+		return true
 	}
 	change := j.rewritten(was, row)
 	return j.CanLeaveFilter && !change.isUnexplained()
