@@ -176,6 +176,9 @@ func (w *world) watchRows(p *project) {
 		if row.needsRecheck && beyondRechecks || row.At.Before(r.lateStart) || row.key.number == pageView && row.At.Before(r.latePageViews) {
 			row.required = false
 		}
+		if r.moved && r.uidChanges > 0 && r.hasLostLookalike(row) {
+			row.required = false
+		}
 		// Once the clocks have gone back, REDCap shows a row only when they reach its stamp again.
 		stampedAhead := row.key.stamp > w.live.Now().Format(stampLayout)
 		row.prompt = row.prompt && !stampedAhead && row.required && w.running && row.written.After(p.troubleUntil)
@@ -183,6 +186,13 @@ func (w *world) watchRows(p *project) {
 			w.journal.violate(rowsArriveSoon, "%s: %v has not arrived after %s", p.name, row.key, age)
 		}
 	}
+}
+
+// hasLostLookalike reports whether a row passes, under a new key, for one that only the old server has.
+func (r *rowTruth) hasLostLookalike(row *writtenRow) bool {
+	return slices.ContainsFunc(r.all, func(other *writtenRow) bool {
+		return other.lost && other.key.user == row.key.user && other.key.stamp == row.key.stamp
+	})
 }
 
 // lose is for a row that has been erased, or that only a server has that is being left.

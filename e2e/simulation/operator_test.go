@@ -188,10 +188,9 @@ func (w *world) moveServer() {
 	untilEndpointMoves := w.between(0, oneOf(w.random, time.Second, 40*time.Minute, 40*time.Minute, 4*time.Hour))
 	w.journal.note("the server is copied; users move after %s, and endpoint %s later", untilUsersMove, untilEndpointMoves)
 	troubleFor(untilUsersMove+untilEndpointMoves, w.projects...)
-	looksOld, minute := map[*project]bool{}, w.live.Now().Truncate(time.Minute)
-	for _, p := range w.projects {
-		ofTheLastDays := func(row simulator.Row) bool { return row.At.Before(minute) && minute.Sub(row.At) < 2*day-5*time.Hour }
-		looksOld[p] = !slices.ContainsFunc(p.in(copied).Rows(), ofTheLastDays)
+	minute := w.live.Now().Truncate(time.Minute)
+	showsTheLastDays := func(row simulator.Row) bool {
+		return row.At.Before(minute) && minute.Sub(row.At) < 2*day-5*time.Hour && copied.Now().Sub(row.At) > w.lag()
 	}
 	for range w.random.IntN(3) {
 		w.writeLostRow()
@@ -217,7 +216,8 @@ func (w *world) moveServer() {
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted, p.calls.rereads = true, p.calls.rereads+1
 			p.calls.doubt(recoveryTime) // The calls that the copy lacks are like failed ones.
-			p.rows.noteMove(looksOld[p] || p.past.mayLookLikeAnotherLog())
+			looksOld := !slices.ContainsFunc(p.in(copied).Rows(), showsTheLastDays)
+			p.rows.noteMove(looksOld || p.past.mayLookLikeAnotherLog())
 			// A log that is not recognised gets new uids, and its users are stated anew.
 			p.access.mayStartAnew = p.access.mayStartAnew || p.rows.uidChanges > 0
 		}

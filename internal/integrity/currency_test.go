@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/redcap-otel/otelcol-redcap/internal/rig"
 	"github.com/redcap-otel/otelcol-redcap/internal/simulator"
 )
 
@@ -105,5 +106,17 @@ func TestACauseOutlastsWeeksWithoutARecheck(t *testing.T) {
 		s.restart()
 		s.Pass(2 * day)
 		assert.Equal(t, []string{"WARN erased 23 project.erase_data"}, s.news())
+	})
+}
+
+func TestAShippedCauseCountsThoughTheClockIsMisjudged(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		// The filter hides the calls, and the lag keeps the one look at them from measuring the clock.
+		s.Settings.Zone, s.First().Filters.LogType = rig.Zone("Pacific/Honolulu"), "record"
+		s.Server.SetLagging(true)
+		s.run()
+		s.Server.SetLagging(false)
+		s.Project.DeleteRecordAndItsLog("registrar", "4")
+		assert.Equal(t, []string{"WARN rewritten details 1 data_removed"}, s.news())
 	})
 }

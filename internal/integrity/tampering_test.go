@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -186,6 +187,17 @@ func TestUnknownWordsOnAnEnglishServerAreNoLanguage(t *testing.T) {
 			assert.Equal(t, []string{"WARN rewritten details 1"}, s.news())
 		})
 	}
+}
+
+func TestOneActionOfASummaryIsNoLanguage(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := newSite(t, rig.OrdinaryDay)
+		s.Project.SetLanguage(simulator.Chinese)
+		s.Project.Log(s.row("1", 20*day), s.row("2", 20*day), s.row("3", 20*day))
+		s.run()
+		s.Project.Rewrite(about("2"), func(row *simulator.Row) { row.Action = "Manage/Design " })
+		assert.Equal(t, []string{"WARN rewritten details 1"}, s.news())
+	})
 }
 
 func TestAnyEventLabelIsALabel(t *testing.T) {

@@ -67,7 +67,7 @@ func (c *comparer) comparePart(was *Part, span wallclock.Span) Part {
 		}
 		c.report(change)
 		if change.NeedsNewLanguage {
-			c.context.inOtherWords += max(now.unknown, was.unknown)
+			c.context.inOtherWords += max(now.unknown-was.unknown, was.unknown-now.unknown, 1) // The least that it can be.
 		}
 		if c.Blind && change.Kind == Erased && change.isUnexplained() && now.size() < was.size() {
 			hiding := *was

@@ -212,10 +212,13 @@ func (c *checker) currentBefore(w *comparison) wallclock.Minute {
 			before = max(before, c.project.Server.Calendar.Settled(stamps[later-1], c.lookback()))
 		}
 		return before
-	case reached > now && !c.probe.IsAsNewAs(newestCall, s.readyAt):
+	case reached <= now:
+		return math.MaxInt64
+	case !c.probe.IsAsNewAs(newestCall, s.readyAt):
 		return 0
 	}
-	return math.MaxInt64
+	// A lag can have misled the estimate of the server's clock, so a call must also be later than the rows.
+	return newestCall + 1
 }
 
 // appendStamps adds each minute that has rows, once.

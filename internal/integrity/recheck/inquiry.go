@@ -11,6 +11,7 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/integrity/history"
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 	"github.com/redcap-otel/otelcol-redcap/internal/project"
+	"github.com/redcap-otel/otelcol-redcap/internal/ship"
 	"github.com/redcap-otel/otelcol-redcap/internal/wallclock"
 )
 
@@ -61,10 +62,9 @@ func (i *inquiry) step(ctx context.Context, turn schedule.Turn, since wallclock.
 	if err != nil {
 		return err
 	}
-	parser, latest := i.project.NewParser(), max(got.Cargo.Now, got.Cargo.SetBackFrom)+i.project.Server.Clock.Leeway()
+	parser := i.project.NewParser()
 	for place := range got.Dated {
-		// A row with a stamp in the future has not been shipped, and so has raised no alert.
-		if entry := &got.Dated[place]; entry.Minute <= latest || i.project.Server.Calendar.MayRepeat(entry.Minute) && entry.Minute <= latest+wallclock.Hour {
+		if entry := &got.Dated[place]; !i.isInTheFuture(entry.Minute, &got.Cargo) {
 			operation := parser.Parse(entry.Row).Operation
 			i.causes.Note(entry, operation, i.place(entry.Minute, got.Cargo.SetBackFrom))
 			if operation == audit.GroupChange {
@@ -76,6 +76,17 @@ func (i *inquiry) step(ctx context.Context, turn schedule.Turn, since wallclock.
 		i.finish()
 	}
 	return nil
+}
+
+// isInTheFuture reports whether the polls have yet to come to a minute. A row there has not been
+// shipped, and so has raised no alert. The estimate of the server's clock alone can be hours behind.
+func (i *inquiry) isInTheFuture(m wallclock.Minute, cargo *ship.Cargo) bool {
+	server := i.project.Server
+	latest := max(cargo.Now, cargo.SetBackFrom) + server.Clock.Leeway()
+	if server.Calendar.MayRepeat(m) {
+		latest += wallclock.Hour
+	}
+	return m > latest && i.log.Position().Tallies[m] == nil
 }
 
 func (i *inquiry) begin(since wallclock.Minute) {
