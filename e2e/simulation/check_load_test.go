@@ -151,6 +151,10 @@ func (w *world) unhealthyMetric(since time.Time) *debt {
 func (w *world) checkRereadHasCause() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.readAgainUnderLag = w.readAgainUnderLag || w.lag() > 0
+	for _, p := range w.projects {
+		p.access.unsure, p.calls.mayBeUnaccounted = true, true // Whatever the cause, all that a set-back clock allows may follow.
+	}
 	startedAhead := slices.ContainsFunc(w.projects, func(p *project) bool { return !p.rows.lateStart.IsZero() })
 	// Stamps that go back, or stay whole quarters of an hour behind, can pass for a zone that has been moved west.
 	// So can any lag, while refusals have the receiver make calls as fast as it may.

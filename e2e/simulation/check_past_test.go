@@ -179,8 +179,10 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	mixedSummary := (t.gainedRows || t.languageChanged) && t.lostRows
 	// Rows that were purged as log_retention allows are too young under another setting.
 	youngPurge := t.purged && w.retentionChanged
+	// A replica can give a row in the form that it had before a change, after the new form was shipped.
+	oldFormRepeated := w.readAgainUnderLag && !t.watchUntil.IsZero()
 	switch {
-	case mixedSummary || youngPurge || p.rows.moved:
+	case mixedSummary || youngPurge || oldFormRepeated || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.

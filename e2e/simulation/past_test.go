@@ -64,7 +64,7 @@ func (w *world) upgrade() {
 		p.shape, p.past.relabelled = shape, true
 		p.rows.uidChanges++
 		p.rows.giveAllAnotherForm()
-		p.past.forgive(func(t *tampering) bool { return t.needsReasons })
+		p.past.forgive(func(t *tampering) bool { return t.needsReasons || t.needsSameLanguage && p.language.Name != "" })
 	}
 }
 

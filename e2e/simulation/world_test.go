@@ -44,8 +44,8 @@ type world struct {
 
 // happened says what has occurred at any time of a run, where the docs make an exception for it.
 type happened struct {
-	crashed, diskWasFull, refused, lagged, failedOver bool
-	stateRestores                                     int
+	crashed, diskWasFull, refused, lagged, failedOver, readAgainUnderLag bool
+	stateRestores                                                        int
 	// baselineInDoubt is set once a baseline may lack a delivered row, or be under another key.
 	baselineInDoubt bool
 	// These are set by settings: recordsChanged by any under which a row's record has another uid, action or time.
