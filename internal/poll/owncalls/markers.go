@@ -40,6 +40,15 @@ type marker struct {
 	row                        keyed.UID
 }
 
+// expectedRows returns how many rows like a marker's must show up to its own. A run's first
+// marker comes after those that the run before was still awaiting.
+func (m *marker) expectedRows() int {
+	if m.startsRun {
+		return m.calls.logged[Version.index()]
+	}
+	return 1
+}
+
 // callsOf returns the sum of the markers' calls.
 func callsOf(markers []marker) (sum calls) {
 	for i := range markers {
@@ -92,11 +101,11 @@ type missedMarkers struct {
 	until wallclock.Minute
 }
 
-func (m *missedMarkers) add(misplaced bool, position wallclock.Minute) {
-	if m.count == 0 || misplaced {
+func (m *missedMarkers) add(missed *marker, position wallclock.Minute) {
+	if m.count == 0 || missed.doubtsOffset {
 		m.until = position + wallclock.Day
 	}
-	m.count, m.misplaced = m.count+1, m.misplaced || misplaced
+	m.count, m.misplaced = m.count+missed.expectedRows(), m.misplaced || missed.doubtsOffset
 }
 
 // WantsOffsetChecked reports whether a marker has been passed over because the offset is in doubt.
@@ -264,7 +273,10 @@ func (a *Account) loggedAfter(index int) (rows counts) {
 // While the database lags, the offset may be wrong enough for that. The n-th marker must have the
 // n-th row of its wording, give or take the marker calls that failed. calledSoFar counts them all.
 func (a *Account) mayBeOtherMarkersRow(index, calledSoFar int) bool {
-	answeredSoFar := a.missed.count + index + 1
+	answeredSoFar := a.missed.count
+	for i := range a.markers[:index+1] {
+		answeredSoFar += a.markers[i].expectedRows()
+	}
 	if a.markers[index].startsRun {
 		answeredSoFar = calledSoFar // This includes the markers that the run before was still awaiting.
 	}
@@ -330,7 +342,7 @@ func (a *Account) Settle(w cursor.Window, position *cursor.Position) {
 		inGap := position.Gaps.Overlap(m.latestStamp-(m.answered-m.sent)-2*a.clock.Tolerance, m.latestStamp+1)
 		passedOver := m.latestStamp != 0 && m.latestStamp < position.From
 		if passedOver && !inGap && seesOwnRows {
-			a.missed.add(m.doubtsOffset, position.From)
+			a.missed.add(m, position.From)
 		}
 		return passedOver || inGap
 	})
