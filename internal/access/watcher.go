@@ -174,6 +174,8 @@ func (w *Watcher) scan(cargo *ship.Cargo, fresh []cursor.Entry, open bool) *stre
 	if _, measured := w.project.Server.Clock.Offset(); !measured {
 		log.leastNow = w.project.Server.Clock.LeastWallAt(time.Now())
 	}
+	// In an hour that the clock repeats, a later row can have an earlier stamp.
+	log.leastNow = w.project.Server.Calendar.Settled(log.leastNow, 0)
 	floor := w.state.Floor
 	if !w.state.begun() {
 		floor = w.firstSeen
