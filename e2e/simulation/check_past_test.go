@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/redcap-otel/otelcol-redcap/internal/rig"
@@ -172,7 +173,9 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	// A restored state finds a change again. Each of these can split one event's rows over two rechecks.
 	most := t.allowed * (1 + w.stateRestores)
 	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(t.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
-	split := heldUp || w.clockSetBack || w.began.Month() >= time.October
+	// The rows that a logged erasure of all data would have explained get a notice of their own.
+	loggedErasure := slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return strings.Contains(row.mustFire, "erase") })
+	split := heldUp || loggedErasure || w.clockSetBack || w.began.Month() >= time.October
 	if split {
 		most *= 2
 	}

@@ -98,7 +98,9 @@ func (w *world) checkProof() {
 	}
 	if !verdict.Whole() {
 		verdict = w.mend(p, verdict)
-		if !verdict.Whole() && !w.anyRecordChanged(p) {
+		// A restored state forgets which of the receiver's calls it shipped while digests were off.
+		forgotUnsealed := w.digestsInterrupted && (w.stateRestores > 0 || w.crashed || w.refused)
+		if !verdict.Whole() && !w.anyRecordChanged(p) && !forgotUnsealed {
 			w.journal.violate(resendMends, "%s: after the resend: %+v", p.name, verdict.Findings)
 		}
 	}

@@ -187,10 +187,12 @@ func (s *Stream) compare(ctx context.Context) (likeness, error) {
 		}
 	}
 	hadLandmark := old.Origin.Newest.KeyID == s.Hasher().KeyID()
+	// The creation time would have settled it, and a copy may lack the landmarks.
+	lookupFailed := old.Origin.Created != 0 && s.project.Info().ID == 0
 	switch {
 	case found > 0 && found == len(minutes) && !hadLandmark:
 		return same, nil
-	case found > 0, len(minutes) == 0 && !hadLandmark, s.failedComparisons > mostFailedComparisons:
+	case found > 0, len(minutes) == 0 && !hadLandmark, lookupFailed, s.failedComparisons > mostFailedComparisons:
 		return unproven, nil
 	}
 	return different, nil
