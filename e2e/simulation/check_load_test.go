@@ -157,8 +157,7 @@ func (w *world) checkRereadHasCause() {
 	}
 	startedAhead := slices.ContainsFunc(w.projects, func(p *project) bool { return !p.rows.lateStart.IsZero() })
 	// Stamps that go back, or stay whole quarters of an hour behind, can pass for a zone that has been moved west.
-	// So can any lag, while refusals have the receiver make calls as fast as it may.
-	lagMisleads := w.failedOver || w.lag() >= 14*time.Minute || w.lag() > 0 && w.refused
+	lagMisleads := w.failedOver || w.lag() >= 14*time.Minute
 	if !w.clockSetBack && !startedAhead && !lagMisleads {
 		w.journal.violate(noFalseAlarm, "the log is read again, though the clock was not set back")
 	}

@@ -105,13 +105,19 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 		own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies)
 		p.Account.OffsetChecked(own.stamp != 0 && p.Server.Clock.Confirm(own.stamp, own.call, 0))
 	case !confirmed && !p.lagExplains(newest, previous) && p.Server.Clock.MayProbe(time.Now()):
-		switch own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies); {
-		case own.stamp == 0:
-		case p.Account.Balanced():
-			p.Server.Clock.Measure(own.stamp, own.call)
-		default:
-			p.Server.Clock.Propose(own.stamp, own.call)
+		if own, _ := p.watchOwnRowAppear(ctx, rows, call, longestBetweenReplies); own.stamp != 0 {
+			p.correctOffset(own)
 		}
+	}
+}
+
+// correctOffset takes the offset from a row that has appeared after its call. A database that lags can
+// show an older call's row at that very moment, so where it may lag, a second probe must agree.
+func (p *Project) correctOffset(own stampedCall) {
+	if p.Account.Balanced() {
+		p.Server.Clock.Measure(own.stamp, own.call)
+	} else {
+		p.Server.Clock.Propose(own.stamp, own.call)
 	}
 }
 
@@ -202,8 +208,14 @@ func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable 
 			return rows, true, nil
 		}
 		// A slow server must get a first offset too, as start_at depends on it.
-		if own, err := p.watchOwnRowAppear(ctx, rows, call, time.Hour); own.stamp == 0 || !p.Server.Clock.Measure(own.stamp, own.call) {
+		own, err := p.watchOwnRowAppear(ctx, rows, call, time.Hour)
+		switch _, measured := p.Server.Clock.Offset(); {
+		case own.stamp == 0:
 			return nil, true, err
+		case measured:
+			p.correctOffset(own)
+		case !p.Server.Clock.Measure(own.stamp, own.call):
+			return nil, true, nil
 		}
 		return rows, true, nil
 	}
