@@ -135,6 +135,9 @@ func (w *world) changeLanguage() {
 	p.language, p.past.relabelled, p.past.languageChanged = language, true, true
 	p.past.forgive(func(t *tampering) bool { return t.needsSameLanguage })
 	p.past.watch(w.intended)
+	if p.rows.currentReplies == 0 && w.intended.showsOwnCalls(p) {
+		p.past.allowAlarm() // No call in the old words has been read, and too few other rows may have.
+	}
 	p.rows.uidChanges++
 	p.rows.relabelled = p.rows.relabelled || w.moving
 }

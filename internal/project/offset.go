@@ -92,7 +92,7 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 	newest := p.newestCallIn(rows)
 	if newest.row == nil && previous.Heard && previous.method != "" && p.Server.Clock.MayProbe(time.Now()) {
 		// The calls may now be stamped before the window. The next poll will meet any failure too.
-		_, _, _ = p.ProbeClock(ctx)
+		_, _, _ = p.probeClock(ctx, p.correctOffset)
 	}
 	// If no call has shown since the last reply, the database lags, and stamps say nothing of the clock.
 	if newest.row == nil || previous.method == "" || newest.stamp == previous.newest {
@@ -112,13 +112,13 @@ func (p *Project) checkClock(ctx context.Context, rows []*logrow.Row, previous *
 }
 
 // correctOffset takes the offset from a row that has appeared after its call. A database that lags can
-// show an older call's row at that very moment, so where it may lag, a second probe must agree.
-func (p *Project) correctOffset(own stampedCall) {
-	if p.Account.Balanced() {
-		p.Server.Clock.Measure(own.stamp, own.call)
-	} else {
-		p.Server.Clock.Propose(own.stamp, own.call)
+// show an older call's row at that very moment, so to lower a known offset, a second probe must agree.
+func (p *Project) correctOffset(own stampedCall) (taken bool) {
+	laterThanExpected := own.stamp > p.Server.Clock.WallAt(own.call.Sent)
+	if !p.Server.Clock.Known() || laterThanExpected && p.Account.Balanced() {
+		return p.Server.Clock.Measure(own.stamp, own.call)
 	}
+	return p.Server.Clock.Propose(own.stamp, own.call)
 }
 
 // lagExplains reports whether a row is earlier than the last call because the database is known to
@@ -191,6 +191,10 @@ func (p *Project) CheckZoneOnce(ctx context.Context) {
 // returns them if the measurement worked; a token may be unable to see its own
 // calls. readable says that the log could be read at all, whatever err is.
 func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable bool, err error) {
+	return p.probeClock(ctx, func(own stampedCall) bool { return p.Server.Clock.Measure(own.stamp, own.call) })
+}
+
+func (p *Project) probeClock(ctx context.Context, measure func(stampedCall) bool) (rows []*logrow.Row, readable bool, err error) {
 	p.probed = true
 	// The estimate of the server's time may be too late. The time in the westernmost zone cannot be.
 	for _, begin := range []wallclock.Minute{p.Now(), p.Server.Clock.LeastWallAt(time.Now())} {
@@ -208,14 +212,8 @@ func (p *Project) ProbeClock(ctx context.Context) (rows []*logrow.Row, readable 
 			return rows, true, nil
 		}
 		// A slow server must get a first offset too, as start_at depends on it.
-		own, err := p.watchOwnRowAppear(ctx, rows, call, time.Hour)
-		switch _, measured := p.Server.Clock.Offset(); {
-		case own.stamp == 0:
+		if own, err := p.watchOwnRowAppear(ctx, rows, call, time.Hour); own.stamp == 0 || !measure(own) {
 			return nil, true, err
-		case measured:
-			p.correctOffset(own)
-		case !p.Server.Clock.Measure(own.stamp, own.call):
-			return nil, true, nil
 		}
 		return rows, true, nil
 	}

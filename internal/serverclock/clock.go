@@ -175,15 +175,13 @@ func (c *Clock) MayProbe(now time.Time) bool {
 
 // Propose is Measure for a row that is only very likely a call's own. It takes two probes in a
 // row that find the same offset.
-func (c *Clock) Propose(stamp wallclock.Minute, call api.Call) {
+func (c *Clock) Propose(stamp wallclock.Minute, call api.Call) bool {
 	c.mu.Lock()
 	seen := stamp - wallclock.Of(call.Date.In(c.zone))
 	repeated := c.proposedBy > 0 && c.proposedBy == c.probes-1 && max(seen-c.proposed, c.proposed-seen) <= 1
 	c.proposed, c.proposedBy = seen, c.probes
 	c.mu.Unlock()
-	if repeated {
-		c.Measure(stamp, call)
-	}
+	return repeated && c.Measure(stamp, call)
 }
 
 // Measure takes the offset from a row that is known to be a call's own, and reports whether
