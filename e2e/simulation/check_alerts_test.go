@@ -90,7 +90,9 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 		w.journal.violate(noFalseAlarm, "%s: calls are unaccounted for without a cause: %s", p.name, e.Body().Str())
 	}
 	if g := p.rows.groups[keyOf(e, w.config.zone)]; g != nil && g.rows[0].mustFire != "" && e.Text("redcap.channel") != "system" {
-		if rule := g.rows[0].mustFire; !slices.Contains(fired, rule) && w.canFire(p, rule, e) {
+		// Two misdeeds share a key if the clock has shown their minute twice.
+		isFired := func(row *writtenRow) bool { return slices.Contains(fired, row.mustFire) || !w.canFire(p, row.mustFire, e) }
+		if rule := g.rows[0].mustFire; !slices.ContainsFunc(g.rows, isFired) {
 			w.journal.violate(misdeedsFire, "%s: %s does not fire on %s %s", p.name, rule, e.Body().Str(), flagsOf(e))
 		}
 		return
@@ -166,6 +168,11 @@ type callTruth struct {
 
 func (c *callTruth) doubt(calmNeeded time.Duration) {
 	c.inDoubt, c.alarmOwed, c.calmNeeded, c.calmSince = true, false, max(c.calmNeeded, calmNeeded), time.Now()
+}
+
+// timeToNextMarker is how long calls whose rows were erased can excuse a thief's: a dozen polls, and the marker's own.
+func (w *world) timeToNextMarker() time.Duration {
+	return recoveryTime + 14*w.config.idle
 }
 
 // doubtForGood is for a row that makes requests fail for the rest of the run.

@@ -74,7 +74,7 @@ func (w *world) noteWideErasure(p *project) {
 	p.past.forgive(func(*tampering) bool { return true })
 	p.past.rowsErasedWidely = true
 	p.access.unsure, p.access.awaitsDaily, p.calls.mayBeUnaccounted = true, true, true
-	p.calls.doubt(recoveryTime + 2*w.config.idle)
+	p.calls.doubt(w.timeToNextMarker())
 	troubleFor(0, p)
 }
 

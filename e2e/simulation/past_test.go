@@ -240,7 +240,7 @@ func (w *world) restoreDatabase() {
 			p.past.noteRestore(plain)
 			p.rows.giveChangedAnotherForm()
 			p.access.unsure, p.access.awaitsDaily, p.calls.mayBeUnaccounted = true, true, true
-			p.calls.doubt(recoveryTime + 2*w.config.idle)
+			p.calls.doubt(w.timeToNextMarker())
 			troubleFor(0, p)
 		}
 	})

@@ -135,6 +135,20 @@ func TestACauseNeedsItsWholeEffect(t *testing.T) {
 	}
 }
 
+func TestARecordEnteredAgainInTheMinuteOfAnErasureIsNoRewrite(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		s.Settings.PollInterval, s.Settings.IdlePollInterval = 10*time.Second, 10*time.Second
+		s.run()
+		s.Project.Log(s.row("again", 0))
+		s.Pass(15 * time.Second)
+		s.Project.EraseAllData("registrar")
+		again := s.row("again", 0)
+		again.Details = "height = '170'"
+		s.Project.Log(again)
+		assert.Equal(t, []string{"WARN erased 31 project.erase_data"}, s.news())
+	})
+}
+
 func TestForgedCausesExplainNoOtherRow(t *testing.T) {
 	log := func(s *site, action, details, record string) {
 		s.Project.Log(simulator.Row{Username: "avery", Action: action, Details: details, Record: record})

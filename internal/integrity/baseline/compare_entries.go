@@ -110,7 +110,9 @@ func (m *minuteComparison) takeMatched(was Entry, match match) {
 	case was.flags.has(oldKey):
 		m.result.Unverified++
 	case was.uid != now.uid && !hasReturned && !byModule:
-		change, decided := m.reportIfConfirmed(Suspect{minuteSpan(was.Minute), was.uid, now.uid}, func(j *judge) (Change, bool) { return j.rewritten(&was, now), true })
+		change, decided := m.reportIfConfirmed(Suspect{minuteSpan(was.Minute), was.uid, now.uid}, func(j *judge) (Change, bool) {
+			return j.matched(&was, match, m.pairing.rows), true
+		})
 		if !decided {
 			m.kept = append(m.kept, was)
 			return

@@ -131,6 +131,19 @@ func (j *judge) outsideFilter(span wallclock.Span, filtered []Row) []Row {
 	return slices.DeleteFunc(slices.Clone(all), func(r Row) bool { return inside[r.uid] })
 }
 
+// matched judges an entry that has been paired with a row of another uid. If a later entry stands for that
+// row too, the entry's own row may instead have been erased by a cause.
+func (j *judge) matched(was *Entry, m match, filtered []Row) Change {
+	change := j.rewritten(was, m.row)
+	if !m.sharesRow || !change.isUnexplained() {
+		return change
+	}
+	if erased, _ := j.missing(was, filtered); erased.Cause == AllDataErased {
+		return erased
+	}
+	return change
+}
+
 // rewritten judges an entry whose row has another uid now.
 func (j *judge) rewritten(was *Entry, now *Row) Change {
 	change := Change{Kind: Relabelled, First: was.Minute, Last: was.Minute, Count: 1}
