@@ -91,7 +91,9 @@ func (w *world) checkAlerts(p *project, e rig.Entry) {
 	}
 	if g := p.rows.groups[keyOf(e, w.config.zone)]; g != nil && g.rows[0].mustFire != "" && e.Text("redcap.channel") != "system" {
 		// Two misdeeds share a key if the clock has shown their minute twice.
-		isFired := func(row *writtenRow) bool { return slices.Contains(fired, row.mustFire) || !w.canFire(p, row.mustFire, e) }
+		isFired := func(row *writtenRow) bool {
+			return slices.Contains(fired, row.mustFire) || !w.canFire(p, row.mustFire, e)
+		}
 		if rule := g.rows[0].mustFire; !slices.ContainsFunc(g.rows, isFired) {
 			w.journal.violate(misdeedsFire, "%s: %s does not fire on %s %s", p.name, rule, e.Body().Str(), flagsOf(e))
 		}
