@@ -107,8 +107,8 @@ func elasticSteps(t *testing.T, lines string, rule sigmaRule) (steps [][]conditi
 	wildcard := func(text string) string { return strings.ReplaceAll(regexp.QuoteMeta(text), `\*`, ".*") }
 	if found.Type == "esql" {
 		query := regexp.MustCompile(`QSTR\("""(.*)"""\)`).FindStringSubmatch(found.Query)[1]
-		return [][]condition{conditionsIn(t, query, " AND ", `(NOT )?attributes\.([\w.]+):\(((?:[\w.*]|\\.)+)\)`, func(m []string) condition {
-			return anyValue(m[2], wildcard(strings.ReplaceAll(m[3], `\`, "")), m[1] != "")
+		return [][]condition{conditionsIn(t, query, " AND ", `(NOT )?attributes\.([\w.]+):\(((?:[\w.*]|\\.| OR )+)\)`, func(m []string) condition {
+			return anyValue(m[2], strings.ReplaceAll(wildcard(strings.ReplaceAll(m[3], `\`, "")), " OR ", "|"), m[1] != "")
 		})}
 	}
 	// A negation of null is null in EQL, so only one that asks for null first is read.

@@ -166,7 +166,9 @@ func eventfulRun(t *testing.T) (events []event, metrics string) {
 		awaitRecord("redcap.operation", operation)
 	}
 	awaitMetric("otelcol_redcap_last_recheck")
-	s.project.Log(simulator.Row{At: s.server.Now().Add(-3 * time.Minute), Action: "Update record 7", Unreadable: []string{"json", "csv"}})
+	// A bad row at second :00 would also block the minute before, and the notice of a wider gap waits.
+	midMinute := s.server.Now().Truncate(time.Minute).Add(30 * time.Second)
+	s.project.Log(simulator.Row{At: midMinute.Add(-3 * time.Minute), Action: "Update record 7", Unreadable: []string{"json", "csv"}})
 	awaitRecord("redcap.operation", "receiver.gap")
 
 	sink.with(func() { sink.status = http.StatusBadRequest })

@@ -109,7 +109,7 @@ func (s *site) collectEverything(t *testing.T, example, base string) (collector 
 	port := freePort(t)
 	s.env = append(s.env, "METRICS_PORT="+port, "LOKI_ENDPOINT="+base,
 		"SPLUNK_HEC_ENDPOINT="+base, "SPLUNK_HEC_TOKEN=token", "ELASTICSEARCH_ENDPOINT="+base, "ELASTICSEARCH_API_KEY=a2V5")
-	const everything = "yaml:receivers::redcap: {access: true, recheck_interval: 1s}"
+	const everything = "yaml:receivers::redcap: {access: true, recheck_interval: 1s, log_retention: 3d}"
 	return s.collect(t, inRepo("examples/"+example+".yaml"), quickly, everything), "http://127.0.0.1:" + port + "/metrics"
 }
 
@@ -157,6 +157,7 @@ func TestDialectsUseTheNamesThatTheirExportersSend(t *testing.T) {
 
 			await(t, "a digest", func() bool { return strings.Contains(capture.text(), "receiver.digest") })
 			s.project.Play(simulator.Scenarios["history_changed"].Attack)
+			s.project.Retain(s.server.Now().Add(-4 * 24 * time.Hour))
 
 			rules := readFiles(t, dialect.files...)
 			var used []string

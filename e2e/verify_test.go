@@ -73,7 +73,7 @@ func TestVerifyNamesALossAndItsResendMendsIt(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
 		example, prefix string
-		// relabel changes the log before the resend, so that rows come under new uids.
+		// relabel changes the log before the resend, so that the lost records cannot come back as they were.
 		relabel bool
 	}{
 		"splunk":        {"splunk", "fields.", false},
@@ -126,11 +126,19 @@ func TestVerifyNamesALossAndItsResendMendsIt(t *testing.T) {
 				s.project.RenameEvent("avery", "Baseline", "Day 0")
 			}
 			collector = s.collect(t, inRepo("examples/"+c.example+".yaml"), quickly, resend)
+			if c.relabel {
+				await(t, "the resend", func() bool {
+					status, report = a.verify("")
+					return strings.Contains(report, "cannot be proven again")
+				})
+				assert.Equal(t, 1, status)
+				assert.NotContains(t, report, "resend:")
+				return
+			}
 			assert.Equal(t, shipped, provenLine.FindStringSubmatch(a.awaitWhole(period...)))
 			collector.stop(t)
 			status, report = a.verify("")
 			assert.Zero(t, status, report)
-			assert.Equal(t, c.relabel, strings.Contains(report, "before its log changed"), report)
 		})
 	}
 }

@@ -14,6 +14,9 @@ var visits = slices.Concat(
 	act("coordinator2", "Update record 8", "weight = '64'", "8"),
 )
 
+// longerPast begins before the visits, so that a loss among them does not look like retention.
+var longerPast = slices.Concat([]Step{{Ago: 6 * time.Hour, Row: visits[0].Row}}, visits)
+
 func isAboutRecord7(row Row) bool {
 	return row.Record == "7" && strings.HasPrefix(row.Action, "Update")
 }
@@ -47,11 +50,11 @@ func refuseToken(p *Project) {
 // historyScenarios need a collector with digests, or one that has shipped the
 // entries and then rechecks them.
 var historyScenarios = map[string]Scenario{
-	"history_erased":    {Past: visits, Attack: do(eraseRecord7), NearMiss: do(func(p *Project) { p.EraseAllData("manager") })},
+	"history_erased":    {Past: longerPast, Attack: do(eraseRecord7), NearMiss: do(func(p *Project) { p.EraseAllData("manager") })},
 	"history_rewritten": {Past: visits, Attack: do(rewriteRecord7), NearMiss: do(deleteRecord7)},
 	"history_changed":   {Past: visits, Attack: do(deleteRecord7), NearMiss: do(renameRecord7)},
 	"history_lost": {
-		Past:     slices.Concat([]Step{{Ago: 6 * time.Hour, Row: visits[0].Row}}, visits),
+		Past:     longerPast,
 		Attack:   do(func(p *Project) { p.Restore(p.server.Now().Add(-3 * time.Hour)) }),
 		NearMiss: do(deleteRecord7, renameRecord7),
 	},
