@@ -92,6 +92,24 @@ func TestRowsThatKeepChangingHideNoOtherAndKeepTheirCause(t *testing.T) {
 	})
 }
 
+func TestRechecksSpareAServerThatFailsOnLargeWindows(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		simulator.NewStudy(1).Backlog(s.Project, 3000, s.Server.Now(), 3*day)
+		s.run()
+		var failures atomic.Int64
+		s.Server.SetFaults(func(request simulator.Request) simulator.Fault {
+			if request.Size() <= 20 {
+				return ""
+			}
+			failures.Add(1)
+			return simulator.GatewayTimeout
+		})
+		s.Pass(50 * time.Minute)
+		assert.Positive(t, failures.Load())
+		assert.Less(t, failures.Load(), int64(70), "in the ten minutes since the recheck began")
+	})
+}
+
 func TestACauseOutlastsWeeksWithoutARecheck(t *testing.T) {
 	withSite(t, func(t *testing.T, s *site) {
 		s.Settings.PollInterval, s.Settings.IdlePollInterval = time.Hour, time.Hour

@@ -14,6 +14,10 @@ import (
 	"github.com/redcap-otel/otelcol-redcap/internal/poll/schedule"
 )
 
+// pauseAfterFailure spares a server that fails on large windows. The scheduler's back-off does not,
+// as each small window that works ends it.
+const pauseAfterFailure = 10 * time.Second
+
 // Task is work on the past that makes at most one request for the log in a step. What it puts on a
 // log's shelf is saved after the step, and may be saved before any request.
 type Task interface {
@@ -38,7 +42,10 @@ func (j *job) Next() (time.Time, schedule.Priority) {
 	if slices.ContainsFunc(j.memory.Logs, func(log *Log) bool { return !log.ready() }) {
 		return schedule.Never, schedule.Spare
 	}
-	return j.task.Due(), schedule.Spare
+	if due := j.task.Due(); due.After(j.memory.pausedUntil) {
+		return due, schedule.Spare
+	}
+	return j.memory.pausedUntil, schedule.Spare
 }
 
 // Run implements [schedule.Job].
@@ -51,6 +58,7 @@ func (j *job) Run(ctx context.Context, turn schedule.Turn) error {
 	switch err = cmp.Or(p.Store.Save(ctx), err); {
 	case ctx.Err() != nil:
 	case errors.Is(err, errOvertaken), errors.As(err, new(*api.Error)):
+		j.memory.pausedUntil = time.Now().Add(pauseAfterFailure)
 		// The stream reports whatever is wrong with more than this window.
 		p.Logger.Debug("A request for the past failed", zap.Error(err))
 	default:

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"go.opentelemetry.io/collector/extension/xextension/storage"
 	"go.uber.org/zap"
@@ -30,6 +31,8 @@ type Memory struct {
 	project *project.Project
 	// addition is ready for the batch on its way, unless that is sent once more.
 	addition *baseline.Addition
+	// pausedUntil holds up all jobs on the past after a request of one has failed.
+	pausedUntil time.Time
 }
 
 // NewMemory returns a memory that loads each log's state when its first batch is shipped.
