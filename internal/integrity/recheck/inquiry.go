@@ -86,7 +86,8 @@ func (i *inquiry) isInTheFuture(m wallclock.Minute, cargo *ship.Cargo) bool {
 	if server.Calendar.MayRepeat(m) {
 		latest += wallclock.Hour
 	}
-	return m > latest && i.log.Position().Tallies[m] == nil
+	position := i.log.Position()
+	return m > latest && m >= position.From && position.Tallies[m] == nil
 }
 
 func (i *inquiry) begin(since wallclock.Minute) {
