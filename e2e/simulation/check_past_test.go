@@ -34,7 +34,7 @@ type pastTruth struct {
 	watchUntil time.Time
 
 	// These are set once that has happened.
-	rowsErasedWidely, languageChanged, relabelled, purged, wasPutInGroup, recordRowsChanged bool
+	rowsErasedWidely, languageChanged, relabelled, purged, wasPutInGroup, recordRowsChanged, emptied, renamed bool
 	// gainedRows and lostRows together allow for a summary that has done both, which it cannot explain.
 	gainedRows, lostRows bool
 }
@@ -184,11 +184,11 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	youngPurge := t.purged && w.retentionChanged
 	// A replica can give a row in the form that it had before a change, after the new form was shipped.
 	oldFormRepeated := w.readAgainUnderLag && !t.watchUntil.IsZero()
-	// A summary's rows cannot be found outside the filter once they are in another language.
+	// Rows may not be found outside the filter if they have also lost their details, or are in another language.
 	filters := w.intended.filtersOf(p)
-	leftFilterReworded := t.languageChanged && t.recordRowsChanged && filters.Record+filters.DAG != ""
+	leftFilterChanged := (t.languageChanged || t.emptied && t.renamed) && t.recordRowsChanged && filters.Record+filters.DAG != ""
 	switch {
-	case mixedSummary || leftFilterReworded || youngPurge || oldFormRepeated || p.rows.moved:
+	case mixedSummary || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.

@@ -46,6 +46,7 @@ func (w *world) renameRecord() {
 	from, to := oneOf(w.random, "1", "2"), fmt.Sprint(100+p.rows.nextNumber())
 	if w.changePast(p, "record "+from+" is renamed to "+to, func(s *simulator.Project) { s.RenameRecord("registrar", from, to) }) {
 		p.past.coverRecordRows()
+		p.past.renamed = true
 	}
 }
 
@@ -72,7 +73,7 @@ func (w *world) deleteWithLog() {
 	p, id := w.anyProject(), oneOf(w.random, "1", "2")
 	if w.changePast(p, "record "+id+" is deleted with its logged values", func(s *simulator.Project) { s.DeleteRecordAndItsLog("registrar", id) }) {
 		p.past.coverRecordRows()
-		p.past.lostRows = true
+		p.past.lostRows, p.past.emptied = true, true
 	}
 }
 
