@@ -54,12 +54,14 @@ func (j *judge) allDataErased(m wallclock.Minute) (first LoggedAt, found bool) {
 
 // dataRemoved reports whether a row has lost its details with all the others of a deleted record.
 func (j *judge) dataRemoved(row *Row) bool {
-	action, found := j.find(j.Causes.deleted[row.id], row.Minute)
+	deletion := j.Causes.deleted[row.id]
 	// In another language, a deletion's row is known only by its removed details. A row that has lost its
 	// details since it was delivered must not pass for the deletion that explains this.
-	isOwnEvidence := action.guessedFrom == row.uid && !j.asDelivered[row.uid]
-	return found && row.flags.has(removed) && row.flags.has(aboutRecord) && !isOwnEvidence &&
-		!isBefore(j.withValues[recordInArm{row.subject, row.arm}], action)
+	if deletion.guessedFrom == row.uid && !j.asDelivered[row.uid] {
+		deletion = LoggedAt{}
+	}
+	action, found := j.find(deletion, row.Minute)
+	return found && row.flags.has(removed) && row.flags.has(aboutRecord) && !isBefore(j.withValues[recordInArm{row.subject, row.arm}], action)
 }
 
 // renamed reports whether a row has its id because its whole record was renamed.
