@@ -263,6 +263,10 @@ func (w *world) fallBehind() {
 		for _, p := range w.projects {
 			p.calls.mayBeUnaccounted = true
 			p.calls.doubt(recoveryTime)
+			// A gap that is tried before the next poll has shown the lag is closed by an empty reply.
+			for _, row := range p.rows.waiting {
+				row.needsRecheck = row.needsRecheck || p.rows.mayHaveGaps
+			}
 		}
 	}
 	w.after(d, func() { w.replica = nil })

@@ -144,8 +144,9 @@ func (c *checker) lastIntact(s *suspicion) wallclock.Minute {
 // baseline was made cannot, as its rows were shipped afterwards.
 func (c *checker) causesSince(s *suspicion) wallclock.Minute {
 	// The server's clock may have been misjudged then, or have been set since.
-	created := min(c.progress.Created, c.log.Position().From-wallclock.MinutesUp(max(time.Since(c.progress.CreatedAt), 0))+c.lookback())
-	return max(c.lastIntact(s)-longestLag, c.project.Server.Calendar.Settled(created, c.lookback()))
+	calendar, age := c.project.Server.Calendar, wallclock.MinutesUp(max(time.Since(c.progress.CreatedAt), 0))
+	created := min(c.progress.Created, calendar.Settled(c.log.Position().From, age)+c.lookback())
+	return max(c.lastIntact(s)-longestLag, calendar.Settled(created, c.lookback()))
 }
 
 func (c *checker) lookback() wallclock.Minute {
