@@ -187,8 +187,10 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	// Rows may not be found outside the filter if they have also lost their details, or are in another language.
 	filters := w.intended.filtersOf(p)
 	leftFilterChanged := (t.languageChanged || t.emptied && t.renamed) && t.recordRowsChanged && filters.Record+filters.DAG != ""
+	// A minute that cannot be read is waited for only a day, although it may hold the cause.
+	causeInOldGap := p.rows.mayHaveGaps && time.Since(w.firstStart) > day && !t.watchUntil.IsZero()
 	switch {
-	case mixedSummary || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
+	case mixedSummary || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.
