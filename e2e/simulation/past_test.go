@@ -33,6 +33,10 @@ func (w *world) changePast(p *project, what string, change func(*simulator.Proje
 	w.journal.note("%s: %s", p.name, what)
 	change(p.in(w.live))
 	w.reconcileRows(p)
+	// The receiver may have yet to look at the new address, whose log is now less like the old one.
+	if p.rows.moved && (!w.running || time.Now().Before(p.troubleUntil)) {
+		p.rows.noteMove(true)
+	}
 	p.past.watch(w.intended)
 	// A token in a group sees neither its own calls nor the row that announces a cause.
 	if p.inGroup || p.past.wasPutInGroup {
