@@ -189,8 +189,10 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	leftFilterChanged := (t.languageChanged || t.emptied && t.renamed) && t.recordRowsChanged && filters.Record+filters.DAG != ""
 	// A minute that cannot be read is waited for only a day, although it may hold the cause.
 	causeInOldGap := p.rows.mayHaveGaps && time.Since(w.firstStart) > day && !t.watchUntil.IsZero()
+	// Old rows that are imported under a record's former id make its rename look incomplete.
+	importAfterRename := t.gainedRows && t.renamed
 	switch {
-	case mixedSummary || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
+	case mixedSummary || importAfterRename || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.
