@@ -273,7 +273,8 @@ func (r *rowTruth) noteRequest(request simulator.Request, failed, current bool) 
 		r.pageViewSweeps++
 	case request.Content == "project":
 		r.identified, r.lookupFailed = r.identified || !failed, r.lookupFailed || failed
-		if failed && r.newFilterUnread {
+		lostItsPosition := r.sweeps == 0 && len(r.keys) > 0
+		if failed && (r.newFilterUnread || lostItsPosition) {
 			r.rescoped = true
 			r.allowNewUIDs()
 		}
