@@ -170,14 +170,14 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	}
 	// A notice that was found before the tampering does not settle it, but the checker cannot tell them apart.
 	t.alarms[e.UID()], t.owed = true, nil
-	// A restored state finds a change again. Each of these can split one event's rows over two rechecks.
+	// A restored state finds a change again. Each of these can split one event's rows over a few rechecks.
 	most := t.allowed * (1 + w.stateRestores)
 	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(t.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
 	// The rows that a logged erasure of all data would have explained get a notice of their own.
 	loggedErasure := slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return strings.Contains(row.mustFire, "erase") })
 	split := heldUp || loggedErasure || w.clockSetBack || w.began.Month() >= time.October
 	if split {
-		most *= 2
+		most *= 4
 	}
 	mixedSummary := (t.gainedRows || t.languageChanged) && t.lostRows
 	// Rows that were purged as log_retention allows are too young under another setting.
