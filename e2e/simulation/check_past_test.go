@@ -191,8 +191,10 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	causeInOldGap := p.rows.mayHaveGaps && time.Since(w.firstStart) > day && !t.watchUntil.IsZero()
 	// Old rows that are imported under a record's former id make its rename look incomplete.
 	importAfterRename := t.gainedRows && t.renamed
+	// A row's repeat under a new key is known by its place in the minute, which a repeated hour changes.
+	newKeyInRepeatedHour := w.began.Month() >= time.October && w.baselineInDoubt && p.rows.uidChanges > 0
 	switch {
-	case mixedSummary || importAfterRename || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
+	case mixedSummary || newKeyInRepeatedHour || importAfterRename || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.
