@@ -117,7 +117,7 @@ func (w *world) checkAccess(p *project, e rig.Entry) {
 	}
 	last, at := a.reported[user], e.Timestamp().AsTime()
 	newest := !at.Before(last.at)
-	if w.clockSetBack && !at.After(w.setBackFrom) && !last.at.After(w.setBackFrom) {
+	if w.clockSetBack && at.Sub(last.at).Abs() <= w.setBackBy && !at.After(w.setBackFrom) && !last.at.After(w.setBackFrom) {
 		// Only their arrival orders them, and a record that was refused or restored arrives late.
 		newest, a.awaitsDaily = !a.uids[e.UID()] || last.at.IsZero(), a.awaitsDaily || p.rows.mayHaveGaps || a.restored
 	}

@@ -170,31 +170,13 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	}
 	// A notice that was found before the tampering does not settle it, but the checker cannot tell them apart.
 	t.alarms[e.UID()], t.owed = true, nil
-	// A restored state finds a change again. Each of these can split one event's rows over a few rechecks.
-	most := t.allowed * (1 + w.stateRestores)
-	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(t.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
-	// The rows that a logged erasure of all data would have explained get a notice of their own.
-	loggedErasure := slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return strings.Contains(row.mustFire, "erase") })
-	split := heldUp || loggedErasure || w.clockSetBack || w.began.Month() >= time.October
+	// A restored state finds a change again.
+	most, split := t.allowed*(1+w.stateRestores), w.maySplitAnEvent(p)
 	if split {
 		most *= 4
 	}
-	mixedSummary := (t.gainedRows || t.languageChanged) && t.lostRows
-	// Rows that were purged as log_retention allows are too young under another setting.
-	youngPurge := t.purged && w.retentionChanged
-	// A replica can give a row in the form that it had before a change, after the new form was shipped.
-	oldFormRepeated := w.readAgainUnderLag && !t.watchUntil.IsZero()
-	// Rows may not be found outside the filter if they have also lost their details, or are in another language.
-	filters := w.intended.filtersOf(p)
-	leftFilterChanged := (t.languageChanged || t.emptied && t.renamed) && t.recordRowsChanged && filters.Record+filters.DAG != ""
-	// A minute that cannot be read is waited for only a day, although it may hold the cause.
-	causeInOldGap := p.rows.mayHaveGaps && time.Since(w.firstStart) > day && !t.watchUntil.IsZero()
-	// Old rows that are imported under a record's former id make its rename look incomplete.
-	importAfterRename := t.gainedRows && t.renamed
-	// A row's repeat under a new key is known by its place in the minute, which a repeated hour changes.
-	newKeyInRepeatedHour := w.began.Month() >= time.October && w.baselineInDoubt && p.rows.uidChanges > 0
 	switch {
-	case mixedSummary || newKeyInRepeatedHour || importAfterRename || causeInOldGap || leftFilterChanged || youngPurge || oldFormRepeated || p.rows.moved:
+	case w.mayAlarmWithoutTampering(p):
 	case t.allowed == 0:
 		w.journal.violate(historyIsQuiet, "%s: %s fires on %s", p.name, rule, e.Body().Str())
 	// A token in a group confirms each loss when it sees a later row, or a day after it.
@@ -204,6 +186,38 @@ func (w *world) checkHistoryAlarm(p *project, rule string, e rig.Entry) {
 	case t.onlyPlainRestores && !split && w.stateRestores == 0 && rule != "history_lost":
 		w.journal.violate(oneNoticeEach, "%s: a restore fires %s, which is not one alert for the server: %s", p.name, rule, e.Body().Str())
 	}
+}
+
+// maySplitAnEvent reports whether one event's rows may be spread over a few notices.
+func (w *world) maySplitAnEvent(p *project) bool {
+	heldUp := p.rows.mayHaveGaps || p.troubleUntil.Sub(p.past.firstEvent) > time.Hour || w.baselineInDoubt && w.stateRestores == 0
+	// The rows that a logged erasure of all data would have explained get a notice of their own.
+	loggedErasure := slices.ContainsFunc(p.rows.all, func(row *writtenRow) bool { return strings.Contains(row.mustFire, "erase") })
+	return heldUp || loggedErasure || w.clockSetBack || w.began.Month() >= time.October
+}
+
+// mayAlarmWithoutTampering reports whether the run has had one of the innocent changes that docs/recheck.md says raise an alert.
+func (w *world) mayAlarmWithoutTampering(p *project) bool {
+	t, filters := &p.past, w.intended.filtersOf(p)
+	pastChanged := !t.watchUntil.IsZero()
+	return slices.Contains([]bool{
+		// A summary has both gained and lost rows.
+		(t.gainedRows || t.languageChanged) && t.lostRows,
+		// Rows that were purged as log_retention allows are too young under another setting.
+		t.purged && w.retentionChanged,
+		// A replica has given a row in the form that it had before a change, after the new form was shipped.
+		w.readAgainUnderLag && pastChanged,
+		// Rows have left the filter, and have also lost their details or changed their language.
+		(t.languageChanged || t.emptied && t.renamed) && t.recordRowsChanged && filters.Record+filters.DAG != "",
+		// A minute that cannot be read is waited for only a day, although it may hold the cause.
+		p.rows.mayHaveGaps && time.Since(w.firstStart) > day && pastChanged,
+		// Old rows that are imported under a record's former id make its rename look incomplete.
+		t.gainedRows && t.renamed,
+		// A row's repeat under a new key is known by its place in the minute, which a repeated hour changes.
+		w.began.Month() >= time.October && w.baselineInDoubt && p.rows.uidChanges > 0,
+		// The copy at a new address can lack rows.
+		p.rows.moved,
+	}, true)
 }
 
 // reconcileRows finds out which of a project's rows a change to the past has rewritten or erased.

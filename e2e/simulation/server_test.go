@@ -32,6 +32,8 @@ type servers struct {
 	// latest that it had shown before.
 	clockSetBack bool
 	setBackFrom  time.Time
+	// setBackBy is the sum of those steps.
+	setBackBy time.Duration
 	// forwardForgotten is set once a state has been restored from before the clock was set
 	// forward. To that state, setting it back looks like less of a step forward.
 	timesSetForward  int
@@ -280,6 +282,7 @@ func (w *world) setClock() {
 	}
 	jump := w.between(time.Second, 20*time.Minute)
 	if w.clockSetBack || chance(w.random, 50) {
+		w.setBackBy += jump
 		jump, w.clockSetBack = -jump, true
 		if now := w.live.Now(); now.After(w.setBackFrom) {
 			w.setBackFrom = now
